@@ -1,6 +1,7 @@
 """A slowly wandering background, taken out of a fit as far as its own size warrants."""
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from .signals import Floats, Indices
 
@@ -19,30 +20,37 @@ class Drift:
         self._lengths = np.diff(self._firsts, append=len(samples))
         spans = np.maximum(samples[self._firsts + self._lengths - 1] - samples[self._firsts], 1)
         counts = np.minimum(np.maximum(np.rint(2 * spans / shortest_period), 1) + 1, self._lengths).astype(int)
-        self.waves = np.zeros((counts.max(), len(samples)))
-        """A row for each order of wave. Each stretch has waves of its own, side by side in these rows."""
+        self._waves = np.zeros((counts.max(), len(samples)))  # each stretch has its own, side by side in these rows
         self._periods = np.zeros((counts.max(), len(counts)))
         for stretch, (first, length, span) in enumerate(zip(self._firsts, self._lengths, spans, strict=True)):
             waves, where = np.arange(counts[stretch]), (samples[first : first + length] - samples[first]) / span
             columns = np.cos(np.pi * np.outer(where, np.maximum(waves - 1, 0)))
             columns[:, 1:2] = where[:, np.newaxis]
-            self.waves[waves, first : first + length] = np.linalg.qr(columns)[0].T
+            self._waves[waves, first : first + length] = np.linalg.qr(columns)[0].T
             self._periods[waves, stretch] = np.where(waves < 2, np.inf, 2 * span / np.maximum(waves, 1))
         self._periods /= shortest_period
+        self._by_stretch = self.waves_by_part(self._firsts)
+        self._by_sample = self._by_stretch.T
         self.kept = self._kept_at(2.0)
         """The share of each wave's amplitude that whitening leaves."""
 
     def _kept_at(self, onset: float) -> Floats:
         return np.asarray((1 + (self._periods / onset) ** 3) ** -0.5)
 
+    def waves_by_part(self, firsts: Indices) -> "csr_array[np.float64, tuple[int, int]]":
+        """Return a row for each order of wave and each part, where the parts start at these samples."""
+        orders, length = self._waves.shape
+        starts = np.append(np.add.outer(length * np.arange(orders), firsts), orders * length)
+        return csr_array((self._waves.ravel(), np.tile(np.arange(length), orders), starts))
+
     def amplitudes(self, values: Floats) -> Floats:
         """Return how much of each wave the values hold, by order and stretch."""
-        return np.asarray(np.add.reduceat(self.waves * values, self._firsts, axis=1))
+        return np.asarray(self._by_stretch @ values).reshape(self.kept.shape)
 
     def whitened(self, values: Floats) -> Floats:
-        """Return the values with each slow wave shrunk."""
-        removed = np.repeat(self.amplitudes(values) * (1 - self.kept), self._lengths, axis=1)
-        return np.asarray(values - np.einsum("kn,kn->n", self.waves, removed))
+        """Return the values, or each row of them, with each slow wave shrunk."""
+        removed = (self._by_stretch @ values.T).T * (1 - self.kept).ravel()
+        return np.asarray(values - (self._by_sample @ removed.T).T)
 
     def learn(self, residuals: Floats) -> None:
         """Take the onset that makes these residuals, not yet whitened, most likely."""

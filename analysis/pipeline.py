@@ -10,7 +10,7 @@ from ..core.analysis_settings import AnalysisSettings
 from ..core.errors import InputError
 from ..core.species import SPECIES
 from .conditions import factors_per_ratio
-from .cores import core_count
+from .cores import core_count, reuse_freed_memory
 from .edits import assigned
 from .examining import examine
 from .factors import DISQUALIFYING, emission_factors
@@ -47,6 +47,7 @@ def analyze(
     if method and method not in METHODS:
         raise InputError(f"method = {method!r} is not a method. Use one of {', '.join(METHODS)}.")
     settings, remarks = settings or AnalysisSettings(), Remarks()
+    reuse_freed_memory()
     given = [data] if isinstance(data, Recording | pd.DataFrame) else data
     recordings = [as_recording(one, number) for number, one in enumerate(given, start=1)]
     found = examine(recordings, settings, remarks, traced=traffic is not None, threads=core_count(), progress=progress)

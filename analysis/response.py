@@ -1,6 +1,8 @@
 """The difference between two instruments' responses, fitted from the plumes. Lengths are in samples."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 from scipy import fft
@@ -15,6 +17,8 @@ from .slowing import Slowing
 _MOST_PLUMES, _MOST_SAMPLES = 24, 4000
 _SLOWEST_S = 90.0
 _CLEARLY_BETTER = 0.965
+_SLOPE_STEP = 1e-5
+"""With a smaller one, rounding decides where a fit ends in the directions that the data hardly fix."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -54,7 +58,7 @@ def fit_response(
         start = Slowing(co2_is_slower=co2_is_slower, blur=blur)
         problem = _Problem(grid, passages, co2, species, rows, start)
         guesses = [replace(start, mixing=m, centre=0.3 * m) for m in np.array([0.02, 0.1, 0.3, 0.7]) * width]
-        nearest = min(guesses, key=lambda guess: float(np.sum(problem.solved(guess)[0] ** 2)))
+        nearest = guesses[np.argmin(np.sum(problem.solved(guesses)[0] ** 2, axis=1))]
         trials.append((problem, problem.solve(nearest, ("centre", "mixing"))))
     problem, simple = min(trials, key=lambda trial: trial[1].unexplained)
     for _ in range(2):
@@ -174,36 +178,41 @@ class _Problem:
         self._scales = np.ones(len(self._firsts))
         self._target = target * self._weights
         self._drift = Drift(samples, stretches, max(grid.samples(60), 3 * self._width))
+        self._waves = self._drift.waves_by_part(self._firsts)
         self._target_waves = self._drift.amplitudes(self._target)[:, stretches[self._firsts]]
 
     def _spectrum(self, values: Floats) -> Spectrum:
         whole = fft.rfft(np.pad(values, (0, self._size - len(values)), mode="edge"))
         return np.asarray(whole[: len(self._blurring)] * self._blurring)
 
-    def _unwhitened(self, slowing: Slowing) -> tuple[Floats, Floats, float]:
-        """Return the residuals, each plume's ratio, and the ratio across the plumes."""
-        slowed = fft.irfft(self._fast * slowing.transfer(self._frequencies), self._size)[self._at]
+    def _unwhitened(self, slowings: Sequence[Slowing]) -> tuple[Floats, Floats, Floats]:
+        """Return the residuals, each plume's ratio, and the ratio across the plumes, in a row for each slowing."""
+        spectra = np.zeros((len(slowings), self._size // 2 + 1), dtype=complex)
+        for slowing, spectrum in zip(slowings, spectra, strict=True):
+            np.multiply(self._fast, slowing.transfer(self._frequencies), out=spectrum[: len(self._fast)])
+        slowed = fft.irfft(spectra, self._size).take(self._at, axis=1)
         slowed *= self._weights
-        homes = self._stretches[self._firsts]
-        shared = np.add.reduceat(self._drift.waves * slowed, self._firsts, axis=1)
+        homes, own = self._stretches[self._firsts], np.arange(len(self._firsts))
+        shared = (self._waves @ slowed.T).T.reshape(len(slowings), -1, len(own))
         removed = shared * (1 - self._drift.kept[:, homes] ** 2)
-        normal = np.diag(np.add.reduceat(slowed**2, self._firsts) * (1 + 1e-9) + 1e-12)
-        normal -= removed.T @ shared * np.equal.outer(homes, homes)
-        pulls = np.add.reduceat(slowed * self._target, self._firsts)
-        pulls -= np.sum(removed * self._target_waves, axis=0)
-        ratios = np.linalg.solve(normal, pulls)
-        weights = np.diag(normal) / self._scales**2 * self._chosen + 1e-30
-        residuals, ratios = self._target - np.repeat(ratios, self._counts) * slowed, ratios * self._scales
-        return residuals, np.asarray(ratios, dtype=float), float(ratios @ weights / weights.sum())
+        normal = -removed.swapaxes(1, 2) @ shared * np.equal.outer(homes, homes)
+        normal[:, own, own] += np.add.reduceat(slowed**2, self._firsts, axis=1) * (1 + 1e-9) + 1e-12
+        pulls = np.add.reduceat(slowed * self._target, self._firsts, axis=1)
+        pulls -= np.sum(removed * self._target_waves, axis=1)
+        ratios = np.linalg.solve(normal, pulls[..., np.newaxis])[..., 0]
+        weights = normal[:, own, own] / self._scales**2 * self._chosen + 1e-30
+        slowed *= np.repeat(ratios, self._counts, axis=1)
+        ratios = ratios * self._scales
+        return self._target - slowed, ratios, np.sum(ratios * weights, axis=1) / weights.sum(axis=1)
 
-    def solved(self, slowing: Slowing) -> tuple[Floats, float]:
-        """Return the weighted residuals, and the slower channel over the faster across the plumes."""
-        residuals, _, ratio = self._unwhitened(slowing)
-        return self._drift.whitened(residuals), ratio
+    def solved(self, slowings: Sequence[Slowing]) -> tuple[Floats, Floats]:
+        """Return the weighted residuals, and the slower channel over the faster across the plumes, for each."""
+        residuals, _, ratios = self._unwhitened(slowings)
+        return self._drift.whitened(residuals), ratios
 
     def learn_ratios(self, slowing: Slowing) -> None:
         """Scale unlike plumes before they are slowed, so that each tail keeps its own plume's ratio."""
-        _, ratios, usual = self._unwhitened(slowing)
+        _, (ratios,), (usual,) = self._unwhitened([slowing])
         scales = np.clip(ratios / (usual or np.inf), 0.05, 20.0)
         if np.ptp(np.log(scales[self._chosen])) > 0.5:
             self._scales = scales
@@ -214,7 +223,7 @@ class _Problem:
 
     def learn_weights(self, slowing: Slowing) -> bool:
         """Weigh down the stretches that fit far worse than most, as two ships in one plume do. Return if any."""
-        squares = running_mean(self.solved(slowing)[0], self._width / 2) ** 2
+        squares = running_mean(self.solved([slowing])[0][0], self._width / 2) ** 2
         power = np.bincount(self._stretches, squares) / np.bincount(self._stretches)
         excess = np.maximum(power / (2 * np.median(power) + 1e-300), 1.0)
         if not self.scattered or excess.max() < 2:
@@ -225,7 +234,7 @@ class _Problem:
 
     def learn_drift(self, slowing: Slowing) -> None:
         """Weigh the background by what this slowing leaves."""
-        self._drift.learn(self._unwhitened(slowing)[0])
+        self._drift.learn(self._unwhitened([slowing])[0][0])
 
     def solve(self, start: Slowing, free: tuple[str, ...]) -> Fit:
         """Return the best slowing near `start`, with the named fields free."""
@@ -249,20 +258,39 @@ class _Problem:
         def slowing_at(values: Floats) -> Slowing:
             return replace(start, **dict(zip(free, values.tolist(), strict=True)))
 
+        def around(values: Floats, steps: Floats) -> tuple[Floats, Floats]:
+            return self.solved([slowing_at(row) for row in (values, *(values + np.diag(steps)))])
+
+        @lru_cache(maxsize=2)
+        def linearised(*values: float) -> Floats:
+            """Return the residuals' slope by each field and, last, themselves."""
+            steps = _SLOPE_STEP * np.maximum(np.abs(values), 1)
+            residuals, _ = around(np.array(values), steps)
+            return np.vstack([(residuals[1:] - residuals[0]) / steps[:, np.newaxis], residuals[0]])
+
         first = np.clip([getattr(start, name) for name in free], low + 1e-3, high - 1e-3)
-        scatter = self._scatter(self.solved(slowing_at(first))[0], start)
+        scatter = self._scatter(linearised(*first)[-1], start)
 
-        def misfit(values: Floats) -> Floats:
-            return np.append(self.solved(slowing_at(values))[0] / scatter, (values - usual) / scales)
+        @lru_cache(maxsize=1)
+        def misfit(*values: float) -> Floats:
+            """Return slopes and residuals as columns, turned into a few rows with the same sums of products."""
+            priors = np.column_stack([np.diag(1 / scales), (values - usual) / scales])
+            return np.asarray(np.linalg.qr(np.hstack([linearised(*values) / scatter, priors.T]).T, mode="r"))
 
-        result = least_squares(misfit, first, bounds=(low, high), x_scale=scales, ftol=1e-4, max_nfev=25)
-        slowing = slowing_at(result.x)
-        residuals, ratio = self.solved(slowing)
-        jacobian = np.asarray(result.jac)[: len(residuals)] * scatter / self._scatter(residuals, slowing)
-        covariance = np.linalg.inv(jacobian.T @ jacobian + np.diag(scales**-2.0))
-        steps = np.diag(1e-3 * scales)
-        gradient = np.array([self.solved(slowing_at(result.x + step))[1] - ratio for step in steps]) / steps.sum(0)
-        ratio = ratio or 1e-30
+        best = least_squares(
+            lambda values: misfit(*values)[:, -1],
+            first,
+            lambda values: misfit(*values)[:, :-1],
+            bounds=(low, high),
+            x_scale=scales,
+            ftol=1e-4,
+            max_nfev=25,
+        ).x
+        slowing, ((residuals, *_), (ratio, *moved)) = slowing_at(best), around(best, 1e-3 * scales)
+        slopes = linearised(*best)[:-1] / self._scatter(residuals, slowing)
+        covariance = np.linalg.inv(slopes @ slopes.T + np.diag(scales**-2.0))
+        gradient = (np.array(moved) - ratio) / (1e-3 * scales)
+        ratio = float(ratio) or 1e-30
         # The faster instrument is taken to be first-order. If it is not, the error grows with its own slowness.
         unseen = 0.15 * slowing.own_mixing / self._width if "own_mixing" in free else 0.0
         return Fit(

@@ -19,7 +19,21 @@ def _running_mean(count: int, step: float, samples: float) -> Floats:
 
 @lru_cache(maxsize=8)
 def _delay(count: int, step: float, samples: float) -> Spectrum:
-    return np.asarray(np.exp(-(2j * np.pi * (np.arange(count) * step)) * samples))
+    # Exponentials are slow, and the phase turns evenly: coarse steps times fine ones give them all.
+    turn, fine = -2j * np.pi * step * samples, np.arange(64)
+    return np.outer(np.exp(turn * np.arange(0, count, len(fine))), np.exp(turn * fine)).ravel()[:count]
+
+
+@lru_cache(maxsize=16)
+def _mixing(count: int, step: float, samples: float) -> Spectrum:
+    return np.asarray(1 / _unmixing(count, step, samples))
+
+
+@lru_cache(maxsize=16)
+def _unmixing(count: int, step: float, samples: float) -> Spectrum:
+    factors = np.ones(count, dtype=complex)
+    factors.imag = np.arange(count) * (2 * np.pi * step * samples)
+    return factors
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -63,12 +77,13 @@ class Slowing:
 
     def transfer(self, frequencies: Floats) -> Spectrum:
         """Return the transfer function that the faster channel gets before its blur, at even steps from 0."""
-        turns, steps = 2j * np.pi * frequencies, (len(frequencies), float(frequencies[:2].max()))
-        shape = (1 - self.tail_share) / (1 + turns * self.mixing)
+        steps = len(frequencies), float(frequencies[:2].max())
+        shape = (1 - self.tail_share) * _mixing(*steps, self.mixing)
         if self.tail_share:
-            shape += self.tail_share / (1 + turns * self.mixing * self.tail_factor)
+            shape += self.tail_share * _mixing(*steps, self.mixing * self.tail_factor)
         if self.own_mixing or self.second_mixing:
-            shape *= (1 + turns * self.own_mixing) / (1 + turns * self.second_mixing)
+            shape *= _unmixing(*steps, self.own_mixing)
+            shape *= _mixing(*steps, self.second_mixing)
         if self.own_averaging:
             # A running mean wipes out some periods, so it can be undone only so far.
             kept = _running_mean(*steps, self.own_averaging)

@@ -82,7 +82,7 @@ def seal(record: Record) -> bytes:
 
 def is_flight_log(content: bytes) -> bool:
     """Whether a record starts anywhere in the content."""
-    return _OPENING.search(_narrow(content)) is not None
+    return b"{" in content and _OPENING.search(_narrow(content)) is not None  # one byte is far quicker to look for
 
 
 def intact_records(log: bytes) -> Iterator[Record]:

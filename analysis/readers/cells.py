@@ -1,8 +1,6 @@
 """The rows under a header as a frame of cells, indexed by line number."""
 
-import io
 import re
-import warnings
 from dataclasses import dataclass, replace
 from statistics import median_low
 
@@ -10,10 +8,12 @@ import pandas as pd
 
 from .layout import Layout, filled_width, is_unit, no_rows, split
 from .numbers import given_mark, table_mark, to_floats, words
+from .parsing import parse_rows
 from .source import Source, counted, shown
 from .stamps import ISO_STAMP
 
 MAX_COLUMNS = 5000
+_CELLS_PER_CHARACTER = 10
 _WITH_UNIT = re.compile(r"[-+]?\d[\d.,]{0,30}(?:[eE][-+]?\d+)?\s*([^\d\s.,].{0,20})")
 
 
@@ -67,24 +67,25 @@ def load(
 
     With `parse_iso`, columns of clean ISO 8601 times come as times, which is far quicker than by way of text.
     """
-    if body is None:
-        start = sum(len(line) + 1 for line in source.head[: layout.first_row])
-        body = source.text[start:]
-    body = _without_cut_end(body, layout, source)
-    width, length = len(layout.headers), body.count("\n")
-    if width > MAX_COLUMNS:
+    # A long text is slow to copy, so its rows are known by where they start.
+    text = source.text if body is None else body
+    start = sum(len(line) + 1 for line in source.head[: layout.first_row]) if body is None else 0
+    if start >= len(text) or not text.endswith("\n"):
+        text, start = _without_cut_end(text[start:], layout, source), 0
+    if (width := len(layout.headers)) > MAX_COLUMNS:
         raise source.error(f"{width:,} columns are over the limit of {MAX_COLUMNS:,}. Save only those that you need.")
-    if width * length > 10 * len(body) + 10**7:  # short rows are filled up in memory
+    # Short rows are filled up in memory.
+    if width > _CELLS_PER_CHARACTER and width * text.count("\n") > _CELLS_PER_CHARACTER * len(text) + 10**7:
         raise source.error(f"most rows are far shorter than the header's {width:,} columns. Check the file.")
-    sample = [split(line, layout.delimiter) for line in body[:200_000].split("\n", 200)[:200]]
+    sample = [split(line, layout.delimiter) for line in text[start : start + 200_000].split("\n", 200)[:200]]
     decimal = given_mark(source) or table_mark([cell for row in sample for cell in row[:60]], layout.delimiter)
     if given_mark(source) == layout.delimiter:  # pandas would take 2.140 for a decimal
         as_text, parse_iso = tuple(range(width)), False
     first = sample[0][: len(layout.headers)] if parse_iso else []
     iso = [column for column, cell in enumerate(first) if ISO_STAMP.match(cell)]
-    cells = _parse(body, layout, decimal, as_text, iso)
-    if cells is None or len(cells) != length:
-        cells = _parse(_regular(body, layout, source), layout, decimal, as_text, [])
+    cells = parse_rows(text, start, layout, decimal=decimal, as_text=as_text, iso=iso)
+    if cells is None:
+        cells = parse_rows(_regular(text[start:], layout, source), 0, layout, decimal=decimal, as_text=as_text, iso=())
     if cells is None:
         raise source.error("the rows cannot be split into columns. Save the table again as CSV.")
     cells.index = pd.RangeIndex(layout.first_row + 1, layout.first_row + 1 + len(cells))
@@ -134,33 +135,6 @@ def _take_typed_unit(cells: pd.DataFrame, column: int) -> str | None:
     return unit
 
 
-def _parse(
-    body: str, layout: Layout, decimal: str | None, as_text: tuple[int, ...], iso: list[int]
-) -> pd.DataFrame | None:
-    if not body or body.isspace():
-        return pd.DataFrame(columns=range(len(layout.headers)), index=range(body.count("\n")))
-    with warnings.catch_warnings():
-        warnings.simplefilter("error", pd.errors.ParserWarning)  # pandas only warns when it drops cells
-        warnings.simplefilter("error", FutureWarning)  # pandas 2 only warns of mixed zones
-        warnings.simplefilter("ignore", pd.errors.DtypeWarning)
-        try:
-            return pd.read_csv(
-                io.BytesIO(body.encode(errors="replace")),
-                sep=r"\s+" if layout.delimiter == " " else layout.delimiter,
-                names=range(len(layout.headers)),
-                header=None,
-                index_col=False,
-                skip_blank_lines=False,
-                skipinitialspace=True,
-                decimal="," if decimal == "," and layout.delimiter != "," else ".",
-                parse_dates=iso,
-                date_format="ISO8601",
-                dtype=dict.fromkeys(as_text, str) or None,
-            )
-        except (ValueError, OverflowError, FutureWarning, pd.errors.ParserWarning):
-            return None
-
-
 def _regular(body: str, layout: Layout, source: Source) -> str:
     """Return the rows with one line each and none wider than the header."""
     width, lines = len(layout.headers), body.split("\n")[:-1]
@@ -195,8 +169,6 @@ def _regular(body: str, layout: Layout, source: Source) -> str:
 
 def _without_cut_end(body: str, layout: Layout, source: Source) -> str:
     """Return rows that all end in a line break, less whatever a cut may have shortened."""
-    if body.endswith("\n"):
-        return body
     whole, _, last = body.rpartition("\n")
     whole += "\n" if whole else ""
     cells = split(last, layout.delimiter)

@@ -165,7 +165,7 @@ def _readings(table: Table, column: int, channel: str, has_codes: bool) -> "pd.S
     # Among other negative numbers, these are noise.
     if has_codes and channel == "pn_cm3" and values[values < 0].isin([*known, *_MISSING_COUNT_CODES]).all():
         known += _MISSING_COUNT_CODES
-    codes = values.isin(known) | (values.abs() > 1e30)
+    codes = (values.abs() > 1e30) | np.isin(values, known)
     if codes.any():
         first = values[codes].iloc[0]
         table.source.note(f"{header}: took {first:g} as a code for no reading, in {counted(codes.sum(), 'row')}.")

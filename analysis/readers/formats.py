@@ -11,6 +11,7 @@ import pandas as pd
 from ...core.errors import InputError
 from ...core.text import code_page_doubt, decode, read_bytes
 from ...devices.flight_log import is_flight_log
+from ..cores import core_count, in_background, reuse_freed_memory
 from ..recording import DecimalMark, ReadOptions, Recording
 from .aethlabs import read_ae51, read_ma_series
 from .airdata import read_airdata
@@ -66,15 +67,18 @@ def read(path: Path | str, options: ReadOptions | None = None) -> Recording:
 def read_with_headers(path: Path, options: ReadOptions) -> tuple[Recording, list[str]]:
     """Return the recording, and the headers that `ReadOptions.columns` can name."""
     content = read_bytes(path)
-    if content and (recording := _flight_log(path, content) or read_track(path, content, options)):
-        source = Source(path, "", options)
-    else:
-        source = _source(path, content, options)
-        recording = next((found for reader in READERS if (found := reader(source))), None)
-        if recording is None:
-            refuse_unsupported(source)
-            recording = read_plain_table(source)
-    named = replace(recording, name=path.name, sha256=hashlib.sha256(content).hexdigest())
+    reuse_freed_memory()
+    with in_background(core_count()) as submit:
+        checksum = submit(lambda: hashlib.sha256(content).hexdigest())
+        if content and (recording := _flight_log(path, content) or read_track(path, content, options)):
+            source = Source(path, "", options)
+        else:
+            source = _source(path, content, options)
+            recording = next((found for reader in READERS if (found := reader(source))), None)
+            if recording is None:
+                refuse_unsupported(source)
+                recording = read_plain_table(source)
+    named = replace(recording, name=path.name, sha256=checksum())
     return on_utc(named, source), source.headers
 
 
