@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .signals import Floats, Mask, bridged, running_mean, runs
+from .signals import Floats, Mask, bridge, bridged, running_mean, running_share, runs
 
 _AVERAGING_S = 90.0
 _LONGEST_BRIDGE_S = 1200.0
@@ -16,9 +16,9 @@ def background(values: Floats, clean: Mask, step_s: float) -> Floats:
         return np.full(len(values), np.quantile(seen, 0.05) if len(seen) else np.nan)
     width = max(_AVERAGING_S / step_s, 5)
     totals = running_mean(np.where(usable, values, 0.0), width)
-    totals[~usable] = np.nan
-    totals /= running_mean(usable.astype(float), width)
-    return bridged(totals)
+    with np.errstate(all="ignore"):  # deep in a plume there is nothing to divide by
+        totals /= running_share(usable, width)
+    return bridge(totals, ~usable)
 
 
 def without_spikes(clean: Mask, excess: Floats) -> Mask:
@@ -34,11 +34,12 @@ def with_lowest_air(clean: Mask, values: Floats, *, noise: float, step_s: float)
     smooth = running_mean(bridged(values), 7 / step_s)
     clean = clean & present
     chunk = max(10, round(_LONGEST_BRIDGE_S / 4 / step_s))
-    for start, stop in zip(*runs(~clean & present), strict=True):
-        anchored = clean[max(start - 1, 0)] or clean[min(stop, len(clean) - 1)]
-        if (stop - start) * step_s > _LONGEST_BRIDGE_S or not anchored:
-            for part in np.array_split(np.arange(start, stop), max(1, (stop - start) // chunk)):
-                clean[part] = smooth[part] <= np.quantile(smooth[part], 0.05)
+    starts, stops = runs(~clean & present)
+    anchored = clean.take(starts - 1, mode="clip") | clean.take(stops, mode="clip")
+    wanting = ((stops - starts) * step_s > _LONGEST_BRIDGE_S) | ~anchored
+    for start, stop in zip(starts[wanting], stops[wanting], strict=True):
+        for part in np.array_split(np.arange(start, stop), max(1, (stop - start) // chunk)):
+            clean[part] = smooth[part] <= np.quantile(smooth[part], 0.05)
     for _ in range(3):
         below = present & ~clean & (smooth < background(values, clean, step_s) - 2 * noise)
         if not below.any():

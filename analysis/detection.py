@@ -1,14 +1,15 @@
 """Find the plumes, and part those that follow one another."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 
 from .background import background, with_lowest_air
 from .bumps import Bumps, find_bumps
 from .grid import Grid, Signal
-from .signals import Floats, Indices, Mask, Windows, bridged, covered, noise_level, running_mean
+from .signals import Floats, Indices, Mask, Windows, bridged, covered, noise_level, running_mean, zeroed
 
 LEAST_HEIGHT_PPM = 2.0
 """As in Mauritzson (2015)."""
@@ -127,9 +128,7 @@ def _detect(grid: Grid, co2: Signal, followers: Mapping[str, Signal], *, many_so
 
 def _excess(values: Floats, clean: Mask, grid: Grid) -> Floats:
     """Return the values less their background, and 0 in gaps."""
-    excess = values - background(values, clean, grid.step_s)
-    excess[np.isnan(excess)] = 0.0
-    return excess
+    return zeroed(values - background(values, clean, grid.step_s))
 
 
 def _raised(excess: Floats, noise: float) -> Mask:
@@ -165,7 +164,7 @@ def _peaks(bumps: Bumps, excess: Floats, noise: float, grid: Grid) -> list[_Grou
     for width in np.unique(bumps.widths):
         centres = bumps.centres[bumps.widths == width]
         span = 2 * (int(width) // 4) + 1
-        smooth = running_mean(excess, span)
+        smooth = running_mean(excess, span) if span > 1 else excess
         cores = Windows(np.maximum(centres - width // 2, 0), np.minimum(centres + width // 2 + 1, len(excess)))
         tops = cores.argmax(smooth[cores.index])
         reach = max(4 * int(width), grid.samples(10))
@@ -175,11 +174,8 @@ def _peaks(bumps: Bumps, excess: Floats, noise: float, grid: Grid) -> list[_Grou
         before = -around.max(np.where(low & (side < 0), side, -reach).astype(float))
         after = -around.max(np.where(low & (side > 0), -side, -reach).astype(float))
         starts, stops = np.maximum(tops - before - 1, 0), np.minimum(tops + after + 2, len(excess))
-        peaks += [
-            _Group(int(start), int(stop), int(top), float(smooth[top]), [int(top)])
-            for start, stop, top in zip(starts, stops, tops, strict=True)
-            if smooth[top] > 0
-        ]
+        rows = zip(*(one.tolist() for one in (starts.astype(int), stops.astype(int), tops, smooth[tops])), strict=True)
+        peaks += [_Group(start, stop, top, height, [top]) for start, stop, top, height in rows if height > 0]
     return sorted(peaks, key=lambda peak: peak.peak)
 
 
@@ -187,34 +183,35 @@ def _grouped(peaks: list[_Group], excess: Floats, noise: float, grid: Grid, *, m
     """Merge the peaks of one passage, and cut between passages at the lowest point."""
     span = 2 * (grid.samples(7) // 2) + 1
     smooth = running_mean(excess, span)
-    least_drop, slack = 4 * noise / np.sqrt(span), grid.samples(2)
+    least_drop, slack = 4 * noise / span**0.5, grid.samples(2)
+    level = cast("Sequence[float]", smooth.data)  # gives Python's floats, which are quicker one at a time
     groups: list[_Group] = []
     for new in peaks:
         while groups:
             last = groups[-1]
             valley = last.summits[-1] + int(smooth[last.summits[-1] : new.summits[0] + 1].argmin())
-            lower, higher = sorted((smooth[last.peak], smooth[new.peak]))
+            lower, higher = sorted((level[last.peak], level[new.peak]))
             touching = last.stop + slack >= new.start
             one_passage = (new.summits[0] - last.summits[-1]) * grid.step_s < _SAME_PASSAGE_S and (
                 (new.peak - last.peak) * grid.step_s < 1.5 * _SAME_PASSAGE_S
             )
             far = min(max((new.peak - last.peak) * grid.step_s / _TWO_SHIPS_S * 3 - 2, 0.0), 1.0)
             near = _NEAR_VALLEY if many_sources else _PARTING_VALLEY
-            faint = lower - smooth[valley] < least_drop
-            dip = _broad_valley(smooth, last.peak, new.peak) if touching and far else smooth[valley] / max(lower, 1e-9)
+            faint = lower - level[valley] < least_drop
+            dip = _broad_valley(smooth, last.peak, new.peak) if touching and far else level[valley] / max(lower, 1e-9)
             two_ships = bool(far) and dip < near + far * (_DISTANT_VALLEY - near)
-            shallow = (smooth[valley] > near * lower and not two_ships) or faint
-            wisp = lower < _WISP * (1 - 0.75 * far * two_ships) * higher and smooth[valley] > 0.3 * lower
+            shallow = (level[valley] > near * lower and not two_ships) or faint
+            wisp = lower < _WISP * (1 - 0.75 * far * two_ships) * higher and level[valley] > 0.3 * lower
             if not (one_passage or (touching and (shallow or wisp)) or valley == last.summits[-1] == new.summits[0]):
                 if last.stop > new.start:
                     cut = min(max(valley, last.summits[-1] + 1), new.summits[0])
                     last.stop, new.start = cut, cut
                 break
-            main = max((groups.pop(), new), key=lambda group: smooth[group.peak])
+            groups.pop()
             new = _Group(
                 min(last.start, new.start),
                 max(last.stop, new.stop),
-                main.peak,
+                new.peak if level[new.peak] > level[last.peak] else last.peak,
                 max(last.height, new.height),
                 last.summits + new.summits,
                 last.twin or new.twin or not (one_passage or faint or dip > _DISTANT_VALLEY),

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -10,7 +9,7 @@ import pandas as pd
 from ..core.analysis_settings import AnalysisSettings
 from ..core.errors import InputError
 from ..core.species import SPECIES
-from .cores import in_background, side_by_side
+from .cores import side_by_side
 from .cross_sensitivity import without_no
 from .detection import Passages, detect
 from .edits import marked, reshaped
@@ -82,20 +81,20 @@ def examine(
     passages = reshaped(passages, settings.edit, time_s)
 
     progress("Matching the instruments' responses")
-    with in_background(threads) as submit:
-        # Fitting a response holds the GIL and outlining does not, so the two can share the cores.
-        matches, outlining = {}, {}
-        for name, channel in channels.items():
-            lag_s = lags[channel].seconds
-            one = match(grid, passages, co2, signals[channel], channel=channel, lag_s=lag_s, settings=settings)
-            matches[name] = one
-            outlining[channel] = submit(
-                partial(outline, grid, passages, one.signal, slowness=one.slowness(of_co2=False))
-            )
-        progress(f"Measuring {len(passages):,} plumes")
-        slowness = max((one.slowness(of_co2=True) for one in matches.values()), default=0.0)
-        carbon = outline(grid, passages, co2, slowness=slowness)
-        outlines = {CO2: carbon} | {channel: result() for channel, result in outlining.items()}
+    # One by one: these fits hold the GIL, and threads only slow them.
+    matches = {
+        name: match(
+            grid, passages, co2, signals[channel], channel=channel, lag_s=lags[channel].seconds, settings=settings
+        )
+        for name, channel in channels.items()
+    }
+    progress(f"Measuring {len(passages):,} plumes")
+    slowness = {CO2: max((one.slowness(of_co2=True) for one in matches.values()), default=0.0)}
+    slowness |= {channels[name]: one.slowness(of_co2=False) for name, one in matches.items()}
+    outlines = side_by_side(
+        lambda channel: outline(grid, passages, signals[channel], slowness=slowness[channel]), signals, threads=threads
+    )
+    carbon = outlines[CO2]
     measured = side_by_side(
         lambda name: measure(carbon, outlines[channels[name]], matches[name], min_r2=settings.min_r2),
         channels,

@@ -5,10 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from .excesses import Excesses
-from .signals import Floats, Indices, Mask, Windows, running_mean
+from .signals import Floats, Indices, Mask, Windows, running_mean, zeroed
 
 _MOST_ROUNDS = 60
-_POWERS = np.add.outer(np.arange(3), np.arange(3))
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
@@ -24,8 +23,8 @@ class Peaks:
 
 def fit_peaks(windows: Windows, excess: Floats) -> Peaks:
     """Fit all plumes at once, by reweighted Gauss-Newton steps that are kept only where they help."""
-    starts = windows.index[windows.offsets]
-    smooth = running_mean(np.nan_to_num(excess[windows.index]), 3)
+    starts = windows.starts
+    smooth = running_mean(zeroed(excess[windows.index]), 3)
     scales = np.maximum(windows.max(np.abs(smooth)), 1e-12)
     sigmas = np.clip(windows.sum(smooth) / scales / np.sqrt(2 * np.pi), 0.6, windows.lengths)
     found = np.column_stack([np.ones(len(starts)), windows.argmax(smooth), sigmas])
@@ -33,14 +32,14 @@ def fit_peaks(windows: Windows, excess: Floats) -> Peaks:
     for _ in range(_MOST_ROUNDS // 6):
         some = Windows(starts[active], starts[active] + windows.lengths[active])
         values = excess[some.index] / some.spread(scales[active])
-        found[active], moving = _improved(some, values, found[active], starts[active], rounds=6)
+        found[active], moving = _improved(some, values, found[active], rounds=6)
         active = active[moving]
         if not len(active):
             break
     values = excess[windows.index] / windows.spread(scales)
     seen = ~np.isnan(values)
-    values, counts = np.nan_to_num(values), np.maximum(windows.sum(seen), 1)
-    bell, _ = _bell(windows, found)
+    values, counts = zeroed(values), np.maximum(windows.sum(seen), 1)
+    bell, _ = _bell(windows, windows.index.astype(float), *found.T[1:])
     residuals = (values - windows.spread(found[:, 0]) * bell) * seen
     left = windows.sum(residuals**2)
     total = windows.sum(((values - windows.spread(windows.sum(values) / counts)) * seen) ** 2)
@@ -69,53 +68,65 @@ def gaussian_excesses(co2: Peaks, species: Peaks, lengths: Indices, *, min_r2: f
     )
 
 
-def _bell(windows: Windows, parameters: Floats) -> tuple[Floats, Floats]:
-    distances = windows.index - windows.spread(parameters[:, 1])
-    distances /= windows.spread(parameters[:, 2])
-    bell = np.square(distances)
-    bell[bell > 60.0] = 60.0
+def _bell(windows: Windows, places: Floats, centres: Floats, sigmas: Floats) -> tuple[Floats, Floats]:
+    distances = windows.spread(centres)
+    np.subtract(places, distances, out=distances)
+    bell = windows.spread(1 / sigmas)
+    distances *= bell
+    np.square(distances, out=bell)
+    np.minimum(bell, 60.0, out=bell)
     bell *= -0.5
     return np.exp(bell, out=bell), distances
 
 
-def _moments(windows: Windows, terms: Floats, distances: Floats, count: int) -> Floats:
+def _moments(windows: Windows, terms: Floats, distances: Floats, count: int) -> list[Floats]:
     """Return each window's sum of the terms times the distances to the power 0, 1, …. It uses up `terms`."""
-    sums = [windows.sum(terms)]
-    sums += [windows.sum(np.multiply(terms, distances, out=terms)) for _ in range(count - 1)]
-    return np.column_stack(sums)
+    return [windows.sum(terms), *(windows.sum(np.multiply(terms, distances, out=terms)) for _ in range(count - 1))]
 
 
-def _improved(
-    windows: Windows, values: Floats, parameters: Floats, starts: Indices, *, rounds: int
-) -> tuple[Floats, Mask]:
+def _solved(moments: list[Floats], pulls: list[Floats]) -> Floats:
+    """Return the solutions, as columns, where row i and column j of each normal matrix hold moment i + j."""
+    ridge = 1e-6 * moments[0] + 1e-12
+    first = moments[0] + ridge
+    by_second, by_third = moments[1] / first, moments[2] / first
+    second, between = moments[2] + ridge - by_second * moments[1], moments[3] - by_second * moments[2]
+    third = moments[4] + ridge - by_third * moments[2] - between**2 / second
+    pull = pulls[1] - by_second * pulls[0]
+    z = (pulls[2] - by_third * pulls[0] - between / second * pull) / third
+    y = (pull - between * z) / second
+    return np.array([pulls[0] / first - by_second * y - by_third * z, y, z])
+
+
+def _improved(windows: Windows, values: Floats, parameters: Floats, *, rounds: int) -> tuple[Floats, Mask]:
     """Return better parameters, and which plumes were still gaining."""
-    gaps = np.flatnonzero(np.isnan(values))
-    values = np.nan_to_num(values) if len(gaps) else values
+    gaps, places, starts = np.flatnonzero(np.isnan(values)), windows.index.astype(float), windows.starts
+    values[gaps] = 0.0
     # A peak narrower than half a sample could be any height at all between two readings.
-    lowest = np.column_stack([np.full(len(starts), -4.0), starts, np.full(len(starts), 0.5)])
-    highest = np.column_stack([np.full(len(starts), 4.0), starts + windows.lengths - 1, windows.lengths])
-    best, costs = parameters, np.full(len(starts), np.inf)
-    steps, gains = np.zeros_like(best), np.ones(len(starts))
-    for _ in range(rounds):
-        trial = np.clip(best + steps, lowest, highest)
-        bell, distances = _bell(windows, trial)
-        residuals = values - windows.spread(trial[:, 0]) * bell
-        residuals[gaps] = 0.0
+    lowest = np.array([np.full(len(starts), -4.0), starts, np.full(len(starts), 0.5)])
+    highest = np.array([np.full(len(starts), 4.0), starts + windows.lengths - 1, windows.lengths])
+    best, costs = parameters.T, np.full(len(starts), np.inf)
+    steps, gains = np.zeros(best.shape), np.ones(len(starts))
+    for rounds_left in reversed(range(rounds)):
+        heights, centres, sigmas = trial = np.minimum(np.maximum(best + steps, lowest), highest)
+        bell, distances = _bell(windows, places, centres, sigmas)
+        residuals = windows.spread(-heights)
+        residuals *= bell
+        residuals += values
+        residuals[gaps] = bell[gaps] = 0.0
         sizes = np.abs(residuals)
         trial_costs = windows.sum(sizes)
         better = trial_costs < costs
         gains = np.where(better, 1 - trial_costs / np.maximum(costs, 1e-30), gains / 4)
-        best, costs = np.where(better[:, np.newaxis], trial, best), np.minimum(trial_costs, costs)
-        weights = 1 / np.maximum(sizes, windows.spread(0.05 * trial_costs / windows.lengths + 1e-9))
-        weights[gaps] = 0.0
+        best, costs = np.where(better, trial, best), np.minimum(trial_costs, costs)
+        if not rounds_left:
+            break
+        np.maximum(sizes, windows.spread(0.05 * trial_costs / windows.lengths + 1e-9), out=sizes)
+        weighted = np.divide(bell, sizes, out=sizes)
         # The columns are the bell times powers of the distance, so five sums fill the normal matrix.
-        weights *= bell
-        normal = _moments(windows, weights * bell, distances, 5)[:, _POWERS]
-        normal += np.eye(3) * (1e-6 * normal[:, :1, :1] + 1e-12)
-        pulls = _moments(windows, weights * residuals, distances, 3)
-        moves = np.linalg.solve(normal, pulls[..., np.newaxis])[..., 0]
-        moves[:, 1:] /= np.where(np.abs(trial[:, :1]) > 1e-3, trial[:, :1], 1e-3)
-        moves[:, 1:] = np.clip(moves[:, 1:], -0.5, 0.5) * trial[:, 2:]
+        bell *= weighted
+        residuals *= weighted
+        moves = _solved(_moments(windows, bell, distances, 5), _moments(windows, residuals, distances, 3))
+        moves[1:] = (moves[1:] / np.where(np.abs(heights) > 1e-3, heights, 1e-3)).clip(-0.5, 0.5) * sigmas
         # Reweighting creeps up on the answer, so its steps are stretched.
-        steps = np.where(better[:, np.newaxis], 1.5 * moves, steps / 3)
-    return best, gains > 2e-4
+        steps = np.where(better, 1.5 * moves, steps / 3)
+    return best.T, gains > 2e-4

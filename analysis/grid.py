@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .signals import Floats, Mask, bridged, noise_level
+from .signals import Floats, Mask, bridged, noise_level, shifted
 from .traces import Trace
 
 _FINEST_STEP_S = 0.2
@@ -107,10 +107,22 @@ def _without_repeats(trace: Trace, step_s: float) -> Trace:
     return replace(trace, interval_s=period_s, **kept)
 
 
+def _in_step(trace: Trace, time_s: Floats, step_s: float) -> Floats | None:
+    """Return the readings themselves, if there is one at each of these times for as long as they last."""
+    ahead = round((trace.time_s[0] - time_s[0]) / step_s)
+    if len(time_s) != len(trace.time_s) or 2 * abs(ahead) >= len(time_s):
+        return None
+    both = len(time_s) - abs(ahead)
+    apart_s = time_s[max(ahead, 0) :][:both] - trace.time_s[max(-ahead, 0) :][:both]
+    if max(apart_s.max(), -apart_s.min()) >= 1e-3:
+        return None
+    return shifted(trace.values, ahead) if ahead else trace.values
+
+
 def resampled(trace: Trace, time_s: Floats, step_s: float) -> Floats:
     """Return a trace at these times: averaged where it is faster, interpolated where slower, NaN in gaps."""
-    if len(time_s) == len(trace.time_s) and np.abs(time_s - trace.time_s).max() < 1e-3:
-        return trace.values
+    if (values := _in_step(trace, time_s, step_s)) is not None:
+        return values
     if trace.interval_s < 0.75 * step_s:
         level = trace.values[0]  # keeps the running integral small enough to take differences of
         pieces = np.diff(trace.time_s) * ((trace.values[1:] + trace.values[:-1]) / 2 - level)

@@ -2,11 +2,12 @@
 
 import numpy as np
 
+from .convolution import Tiling
 from .detection import Passages
 from .excesses import Excesses
 from .grid import Grid, Signal
 from .response import Fit
-from .signals import Floats, Indices, Mask, Windows, covered, running_mean
+from .signals import Floats, Mask, Windows, covered, running_mean, zeroed
 from .wander import bend_columns, bend_variances
 
 _BENDS = np.arange(5, 8)
@@ -36,15 +37,15 @@ def matched_excesses(
     slowing = fit.slowing
     for_co2, for_species = (slowing.blurred, slowing.slowed)[:: 1 if slowing.co2_is_slower else -1]
     windows = _surroundings(grid, passages, slowing.mean_response)
-    at = windows.index
-    x, y = for_co2(co2.filled, at), for_species(species.filled, at)
+    at, tiling = windows.index, Tiling(windows)
+    x, y = for_co2(co2.filled, tiling), for_species(species.filled, tiling)
     unseen = np.zeros(len(at))
     for signal, filtered in ((co2, for_co2), (species, for_species)):
         if (missing := np.isnan(signal.values)).any():
-            unseen += filtered(missing.astype(float), at)
+            unseen += filtered(missing.astype(float), tiling)
     weights = np.where(np.abs(unseen) < 0.05, 1.0, 1e-9)
 
-    shapes = _shapes(passages, fit, co2_excess, species_excess, at)
+    shapes = _shapes(passages, fit, co2_excess, species_excess, tiling)
     numbers, places = np.arange(len(passages)), np.arange(len(at))
     columns = [shapes.take(windows.spread((numbers + step) % 3 * len(at)) + places) for step in (0, -1, 1)]
     heights = windows.spread(np.maximum(windows.max(np.abs(columns[0])), 1e-12))
@@ -144,23 +145,20 @@ def _surroundings(grid: Grid, passages: Passages, response: float) -> Windows:
     return Windows(np.maximum(starts - margins, earliest), np.minimum(stops + margins + int(2 * response), latest))
 
 
-def _shapes(passages: Passages, fit: Fit, co2_excess: Floats, species_excess: Floats, at: Indices) -> Floats:
+def _shapes(passages: Passages, fit: Fit, co2_excess: Floats, species_excess: Floats, at: Tiling) -> Floats:
     """Return the slowed shapes of every third plume, in three rows, so that neighbours stay apart."""
-    slowing, windows = fit.slowing, Windows(passages.starts, passages.stops)
-    rows = windows.spread(np.arange(len(passages)) % 3)
-    shapes = np.empty((3, len(at)))
-
-    def pieces(excess: Floats, row: int) -> Floats:
-        kept, own = np.zeros(len(excess)), windows.index[rows == row]
-        kept[own] = np.nan_to_num(excess[own])
-        return kept
-
+    slowing, kept = fit.slowing, np.zeros(len(co2_excess))
+    shapes = []
     for row in range(3):
+        own = Windows(passages.starts[row::3], passages.stops[row::3]).index
+        kept[own] = zeroed(co2_excess[own])
         if not slowing.co2_is_slower:
-            shapes[row] = slowing.slowed(pieces(co2_excess, row), at)
+            shapes.append(slowing.slowed(kept, at))
         else:
             # The sharper channel tells whose tail is whose. CO₂ gives a shape to a plume that lacks the species.
-            shapes[row] = 0.25 * slowing.blurred(pieces(co2_excess, row), at)
+            shapes.append(0.25 * slowing.blurred(kept, at))
             if fit.ratio > 0:
-                shapes[row] += slowing.slowed(pieces(species_excess, row), at) / fit.ratio
-    return shapes
+                kept[own] = zeroed(species_excess[own])
+                shapes[row] += slowing.slowed(kept, at) / fit.ratio
+        kept[own] = 0.0
+    return np.array(shapes)

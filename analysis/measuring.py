@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .areas import area_excesses, extended, plume_areas
+from .areas import Areas, area_excesses, extended, plume_areas
 from .background import background, with_lowest_air, without_spikes
 from .detection import LEAST_HEIGHT_PPM, Passages
 from .excesses import Excesses
@@ -14,7 +14,7 @@ from .grid import Grid, Signal
 from .matched import matched_excesses
 from .matching import Match
 from .results import Flag, Method
-from .signals import Floats, Mask, Windows, covered, running_mean, runs
+from .signals import Floats, Mask, Windows, covered, running_mean, runs, zeroed
 from .wander import bend_variances
 
 _LEAST_CO2_SIGMAS = 5.0
@@ -32,6 +32,7 @@ class Outline:
     excess: Floats
     peaks: Peaks
     heights: Floats
+    areas: Areas
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
@@ -45,7 +46,7 @@ class Measured:
 
 
 def outline(grid: Grid, passages: Passages, signal: Signal, *, slowness: float) -> Outline:
-    """Return a channel's background, and its Gaussian in each plume."""
+    """Return a channel's background, and its Gaussian and area in each plume."""
     windows, level = _plumes_and_background(grid, passages, signal, slowness)
     excess = signal.values - level
     return Outline(
@@ -56,7 +57,8 @@ def outline(grid: Grid, passages: Passages, signal: Signal, *, slowness: float) 
         background=level,
         excess=excess,
         peaks=fit_peaks(_with_flanks(passages, windows), excess),
-        heights=windows.max(np.nan_to_num(excess[windows.index])),
+        heights=windows.max(zeroed(excess[windows.index])),
+        areas=plume_areas(grid, passages.clean, windows, excess, level),
     )
 
 
@@ -77,7 +79,7 @@ def _plumes_and_background(grid: Grid, passages: Passages, signal: Signal, slown
 def measure(carbon: Outline, own: Outline, match: Match, *, min_r2: float) -> Measured:
     """Return one pollutant's measurements against CO₂."""
     grid, passages, signal, fit = carbon.grid, carbon.passages, match.signal, match.fit
-    windows, level, excess, peaks = own.windows, own.background, own.excess, own.peaks
+    windows, excess, peaks = own.windows, own.excess, own.peaks
     at, nowhere = windows.index, np.zeros(len(passages), dtype=bool)
     if match.periods:
         matched, mixed = match.periods.excesses(carbon.heights, _area_share_errors(carbon)), nowhere
@@ -96,10 +98,8 @@ def measure(carbon: Outline, own: Outline, match: Match, *, min_r2: float) -> Me
         "matched": matched,
         "gaussian": gaussian_excesses(carbon.peaks, peaks, windows.lengths, min_r2=min_r2),
         "area": area_excesses(
-            grid,
-            passages.clean,
-            co2=(carbon.windows, carbon.excess, carbon.background),
-            species=(windows, excess, level),
+            carbon.areas,
+            own.areas,
             ratio_errors=matched.misfit_error / np.maximum(matched.co2, matched.co2_error),
         ),
     }
@@ -131,7 +131,7 @@ def measure(carbon: Outline, own: Outline, match: Match, *, min_r2: float) -> Me
 def _area_share_errors(carbon: Outline) -> Floats:
     """Return the relative error of each plume's CO₂ area, from noise and from a background that bends beneath it."""
     grid, clean, lengths = carbon.grid, carbon.passages.clean, carbon.windows.lengths
-    areas, errors, _ = plume_areas(grid, clean, carbon.windows, carbon.excess, carbon.background)
+    areas, errors, _ = carbon.areas
     # The line under a plume rests on the air beside it, and misses the mean by about the first bend's coefficient.
     sag = np.sqrt(bend_variances(carbon.signal, clean, lengths + grid.samples(60))[:, 0])
     errors = np.hypot(errors, sag * lengths * grid.step_s)
@@ -140,8 +140,8 @@ def _area_share_errors(carbon: Outline) -> Floats:
 
 def _with_flanks(passages: Passages, windows: Windows) -> Windows:
     """Return the windows with a little air on each side, for a peak to stand on."""
-    starts = windows.index[windows.offsets]
-    stops, flanks = starts + windows.lengths, np.maximum(windows.lengths // 10, 2)
+    starts, stops = windows.starts, windows.starts + windows.lengths
+    flanks = np.maximum(windows.lengths // 10, 2)
     return Windows(
         np.maximum(starts - flanks, np.append(0, stops)[:-1]),
         np.minimum(stops + flanks, np.append(starts, len(passages.clean))[1:]),
@@ -158,7 +158,7 @@ def _gap(passages: Passages, windows: Windows, missing: Mask) -> Mask:
 
 
 def _one_sample(windows: Windows, excess: Floats, signal: Signal) -> Mask:
-    values = np.nan_to_num(excess[windows.index])
+    values = zeroed(excess[windows.index])
     tops = windows.max(values)
     above_half = windows.sum(values > 0.5 * windows.spread(tops))
     return (above_half < 1.5 * signal.interval) & (tops > 8 * signal.noise)

@@ -41,7 +41,7 @@ def _areas(paper: str, signal: Signal, windows: Windows, step_s: float) -> Float
         span = round((_SLOW_WINDOW_S if signal.interval * step_s >= _SLOW_INTERVAL_S else _WINDOW_S) / step_s)
         level = pd.Series(values).rolling(span, center=True, min_periods=1).quantile(_PERCENTILE).to_numpy()[at]
     else:
-        starts = at[windows.offsets]
+        starts = windows.starts
         stops, flank = starts + windows.lengths, round(max(_FLANK_S[paper] / step_s, signal.interval))
         clean = np.flatnonzero(~covered(starts, stops, len(values)) & ~np.isnan(values))
         if not len(clean):

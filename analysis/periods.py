@@ -131,7 +131,7 @@ class _Problem:
         self._period = period = signal.interval
         flank = round(passages.usual_width / 4)
         windows = extended(passages, flank, flank)
-        self._starts = windows.index[windows.offsets]
+        self._starts = windows.starts
         self._stops = self._starts + windows.lengths
         clean = passages.clean & ~covered(self._starts, self._stops, len(co2.values))
         excess = co2.values - background(co2.values, clean if clean.any() else passages.clean, grid.step_s)

@@ -15,6 +15,8 @@ _FAMILY_RISK = 0.025
 _FEWEST_POINTS = 5
 _LEAST_DEPARTURE = 0.1
 """A point within this share of the line is no outlier, however well the others agree."""
+_LEAST_THRESHOLD = 2.8
+"""That of a normal distribution and the fewest points."""
 _POOL, _GROSS = 128, 10.0
 
 
@@ -65,36 +67,40 @@ def _outliers(x: Floats, y: Floats) -> list[int]:
             break
         peeled.append(place)
         risk, count = _FAMILY_RISK if turn == 0 else _FAMILY_RISK / 5, len(x) - turn
-        if score > stdtrit(count - 2, 1 - risk / (2 * count)):
+        if score > _LEAST_THRESHOLD and score > stdtrit(count - 2, 1 - risk / (2 * count)):
             confirmed = len(peeled)
     return peeled[:confirmed]
 
 
 def _worst_first(x: Floats, y: Floats) -> Iterator[tuple[int, float]]:
-    """Yield the worst point and its score, then the worst of those that remain, and so on."""
-    shrink, remaining = 1 / np.maximum(np.abs(x), np.median(np.abs(x))), np.arange(len(x))
+    """Yield the worst point and its score, then the worst of those that remain, and so on.
+
+    There is a row for each way of scattering. A point that has gone is put at the origin, where it counts for nothing.
+    """
+    shrink = np.stack([np.ones(len(x)), 1 / np.maximum(np.abs(x), np.median(np.abs(x)))])
+    x, y = x * shrink, y * shrink
+    squares, count = x * x, x.shape[1]
     while True:
-        xs, ys, weights = x[remaining], y[remaining], shrink[remaining]
-        studentised, departures = _deleted_residuals(xs, ys)
-        scores = np.minimum(studentised, _deleted_residuals(xs * weights, ys * weights)[0])
+        scores, departures = _deleted_residuals(x, y, squares, count)
         counting = np.where(departures < _LEAST_DEPARTURE, 0.0, scores)
-        worst = int(np.argmax(counting))
+        worst = int(counting.argmax())
         gone = [(worst, float(counting[worst]))]
-        if len(xs) > 2 * _POOL and 2 <= counting[worst] < _GROSS:
+        if count > 16 * _POOL and 2 <= counting[worst] < _GROSS:
             # A point that is spared for lying near the line may not be once the line has moved.
             watched = (scores >= np.partition(counting, -_POOL)[-_POOL]) & (departures >= 0.8 * _LEAST_DEPARTURE)
-            gone = list(_worst_of_pool(np.stack([xs, xs * weights]), np.stack([ys, ys * weights]), watched))
-        yield from ((int(remaining[place]), score) for place, score in gone)
-        remaining = np.delete(remaining, [place for place, _ in gone])
+            gone = list(_worst_of_pool(x, y, count, watched))
+        for place, score in gone:
+            yield place, score
+            x[:, place] = y[:, place] = squares[:, place] = 0.0
+            count -= 1
 
 
-def _worst_of_pool(x: Floats, y: Floats, watched: Mask) -> Iterator[tuple[int, float]]:
+def _worst_of_pool(x: Floats, y: Floats, count: int, watched: Mask) -> Iterator[tuple[int, float]]:
     """Go on as `_worst_first` does while the line hardly moves, so that the next to go must be a watched point.
 
-    There is a row for each way of scattering. Updating their sums, and scoring the pool alone, keeps a year's
-    plumes from taking time as the square of their number.
+    Updating the sums, and scoring the pool alone, keeps a year's plumes from taking time as the square of their number.
     """
-    count, places = x.shape[1], np.flatnonzero(watched)
+    places = np.flatnonzero(watched)
     xx = np.sum(x * x, axis=1, keepdims=True)
     slope = first_slope = np.sum(x * y, axis=1, keepdims=True) / xx
     left = np.sum((y - slope * x) ** 2, axis=1, keepdims=True)
@@ -113,12 +119,16 @@ def _worst_of_pool(x: Floats, y: Floats, watched: Mask) -> Iterator[tuple[int, f
             return
 
 
-def _deleted_residuals(x: Floats, y: Floats) -> tuple[Floats, Floats]:
+def _deleted_residuals(x: Floats, y: Floats, squares: Floats, count: int) -> tuple[Floats, Floats]:
     """Return each point's distance from the line through the others: in standard errors, and as a share."""
-    residuals = y - x @ y / (x @ x) * x
-    unleveraged = np.maximum(1 - x**2 / (x @ x), 1e-12)
-    others = (residuals @ residuals - residuals**2 / unleveraged) / (len(x) - 2)
-    least = 1e-24 * (y @ y) + 1e-300
-    distances = np.abs(residuals) / unleveraged
-    expected = np.abs(y - residuals / unleveraged)
-    return distances * np.sqrt(unleveraged / np.maximum(others, least)), distances / (expected + np.sqrt(least))
+    xx = _row_products(x, x)
+    residuals = y - _row_products(x, y) / xx * x
+    deleted = residuals / np.maximum(1 - squares / xx, 1e-12)
+    drops, least = residuals * deleted, 1e-24 * _row_products(y, y) + 1e-300
+    drops /= np.maximum(_row_products(residuals, residuals) - drops, (count - 2) * least)
+    departures = np.abs(deleted[0]) / (np.abs(y[0] - deleted[0]) + math.sqrt(least[0, 0]))
+    return np.sqrt((count - 2) * np.minimum(drops[0], drops[1])), departures
+
+
+def _row_products(left: Floats, right: Floats) -> Floats:
+    return np.asarray((left[:, np.newaxis] @ right[..., np.newaxis])[:, 0])

@@ -152,7 +152,7 @@ class _Problem:
         blurring = slowing.blurring(self._frequencies)
         self._blurring = blurring[blurring > 1e-5]
         self._frequencies = self._frequencies[: len(self._blurring)]
-        stretches = np.cumsum(np.diff(samples, prepend=samples[0]) > lead // 2)
+        stretches = np.cumsum(np.diff(samples, prepend=samples[0]) > lead // 2, dtype=np.intp)
         self.scattered = bool(stretches[-1] >= 3)
         """The plumes lie far apart, with clean air between them, as at a station."""
         clean = passages.clean[taken]
@@ -193,7 +193,7 @@ class _Problem:
         slowed = fft.irfft(spectra, self._size).take(self._at, axis=1)
         slowed *= self._weights
         homes, own = self._stretches[self._firsts], np.arange(len(self._firsts))
-        shared = (self._waves @ slowed.T).T.reshape(len(slowings), -1, len(own))
+        shared = np.asarray(self._waves @ slowed.T).T.reshape(len(slowings), -1, len(own))
         removed = shared * (1 - self._drift.kept[:, homes] ** 2)
         normal = -removed.swapaxes(1, 2) @ shared * np.equal.outer(homes, homes)
         normal[:, own, own] += np.add.reduceat(slowed**2, self._firsts, axis=1) * (1 + 1e-9) + 1e-12
@@ -277,15 +277,13 @@ class _Problem:
             priors = np.column_stack([np.diag(1 / scales), (values - usual) / scales])
             return np.asarray(np.linalg.qr(np.hstack([linearised(*values) / scatter, priors.T]).T, mode="r"))
 
-        best = least_squares(
-            lambda values: misfit(*values)[:, -1],
-            first,
-            lambda values: misfit(*values)[:, :-1],
-            bounds=(low, high),
-            x_scale=scales,
-            ftol=1e-4,
-            max_nfev=25,
-        ).x
+        def misses(values: Floats) -> Floats:
+            return misfit(*values)[:, -1]
+
+        def gradients(values: Floats) -> Floats:
+            return misfit(*values)[:, :-1]
+
+        best = least_squares(misses, first, gradients, bounds=(low, high), x_scale=scales, ftol=1e-4, max_nfev=25).x
         slowing, ((residuals, *_), (ratio, *moved)) = slowing_at(best), around(best, 1e-3 * scales)
         slopes = linearised(*best)[:-1] / self._scatter(residuals, slowing)
         covariance = np.linalg.inv(slopes @ slopes.T + np.diag(scales**-2.0))

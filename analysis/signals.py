@@ -3,7 +3,6 @@
 from typing import TypeVar
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy.ndimage import uniform_filter1d
 
@@ -12,7 +11,6 @@ Indices = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 Spectrum = NDArray[np.complex128]
 _Item = TypeVar("_Item", bound=np.generic)
-_BLOCK_BITS = 6
 
 
 def bridged(values: Floats) -> Floats:
@@ -22,12 +20,17 @@ def bridged(values: Floats) -> Floats:
         return values
     if missing.all():
         return np.zeros_like(values)
-    filled = values.copy()
+    return bridge(values.copy(), missing)
+
+
+def bridge(values: Floats, missing: Mask) -> Floats:
+    """Draw straight lines across what is missing, which must not be all, and return the same array."""
     starts, stops = runs(missing)
-    banks = np.column_stack([starts - 1, stops]).ravel()
-    banks, gaps = np.unique(banks[(banks >= 0) & (banks < len(values))]), np.flatnonzero(missing)
-    filled[gaps] = np.interp(gaps, banks, values[banks])
-    return filled
+    before, after = np.where(starts > 0, starts - 1, stops), np.where(stops < len(values), stops, starts - 1)
+    gaps = Windows(starts, stops)
+    slopes = (values[after] - values[before]) / np.maximum(after - before, 1)
+    values[gaps.index] = gaps.spread(slopes) * (gaps.index - gaps.spread(before)) + gaps.spread(values[before])
+    return values
 
 
 def running_mean(values: Floats, width: float) -> Floats:
@@ -35,20 +38,17 @@ def running_mean(values: Floats, width: float) -> Floats:
     return np.asarray(uniform_filter1d(values, 2 * int(width / 2) + 1, mode="nearest"))
 
 
-def convolved(values: Floats, kernel: Floats, origin: int, at: Indices) -> Floats:
-    """Return the values at some places, filtered by a kernel whose sample `origin` stands for no delay.
+def running_share(mask: Mask, width: float) -> Floats:
+    """Return the `running_mean` of a mask, which is quicker by counting."""
+    half = int(width / 2)
+    counts = np.cumsum(np.pad(mask, (half + 1, half), mode="edge"), dtype=np.int32)
+    return (counts[2 * half + 1 :] - counts[: len(mask)]) / (2 * half + 1)
 
-    The blocks that hold those places are filtered by one matrix product, which is far quicker than np.convolve.
-    """
-    block, blocks = 1 << _BLOCK_BITS, at >> _BLOCK_BITS
-    wanted = np.zeros(len(values) // block + 1, dtype=bool)
-    wanted[blocks] = True
-    span, firsts = block + len(kernel) - 1, np.flatnonzero(wanted) * block - (len(kernel) - 1 - origin)
-    if len(firsts) and (firsts[0] < 0 or firsts[-1] + span > len(values)):
-        values, firsts = np.pad(values, span, mode="edge"), firsts + span
-    rows = sliding_window_view(values, span)[firsts] if len(firsts) else np.zeros((0, span))
-    matrix = sliding_window_view(np.pad(kernel[::-1], block - 1), span)[::-1].copy()
-    return np.asarray((rows @ matrix.T).take(at - (np.cumsum(~wanted) * block)[blocks]))
+
+def zeroed(values: Floats) -> Floats:
+    """Return the same array with 0 for NaN."""
+    values[np.isnan(values)] = 0.0
+    return values
 
 
 def shifted(values: Floats, samples: int, fill: float = np.nan) -> Floats:
@@ -94,7 +94,8 @@ def extremes(values: Floats, bins: int) -> Indices:
 
 def quiet_rms(values: Floats, chunk: int, *, share: float) -> tuple[float, int]:
     """Return the RMS that the quietest `share` of chunks stay under, and the number of whole chunks."""
-    squares = np.square(values[: len(values) // chunk * chunk]).reshape(-1, chunk).mean(axis=1)
+    rows = values[: len(values) // chunk * chunk].reshape(-1, chunk)
+    squares = np.einsum("ij,ij->i", rows, rows) / chunk
     squares = squares[np.isfinite(squares)]
     return (float(np.sqrt(np.quantile(squares, share))) if len(squares) else np.nan), len(squares)
 
@@ -127,11 +128,12 @@ class Windows:
     def __init__(self, starts: Indices, stops: Indices) -> None:
         self.lengths = stops - starts
         self.offsets = np.cumsum(self.lengths) - self.lengths
-        self.index = np.arange(self.lengths.sum()) + self.spread(starts - self.offsets)
+        self.starts, self.index = starts, self.spread(starts - self.offsets)
+        self.index += np.arange(len(self.index))
 
     def spread(self, per_window: NDArray[_Item]) -> NDArray[_Item]:
         """Return each window's value at each of its samples."""
-        return np.repeat(per_window, self.lengths, axis=0)
+        return per_window.repeat(self.lengths, axis=0)
 
     def sum(self, samples: Floats | Mask) -> Floats:
         """Return the sum over each window."""

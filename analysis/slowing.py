@@ -6,7 +6,8 @@ from functools import lru_cache
 import numpy as np
 from scipy import fft
 
-from .signals import Floats, Indices, Spectrum, convolved
+from .convolution import Tiling
+from .signals import Floats, Spectrum
 
 _UNDONE = 0.03
 
@@ -92,15 +93,15 @@ class Slowing:
             shape *= _running_mean(*steps, self.averaging)
         return np.asarray(shape * _delay(*steps, self.centre - self._stages))
 
-    def slowed(self, values: Floats, at: Indices) -> Floats:
-        """Return the faster channel as the slower instrument would have read it at these places."""
+    def slowed(self, values: Floats, at: Tiling) -> Floats:
+        """Return the faster channel as the slower instrument would have read it in these windows."""
         return self._filtered(values, at, slowing=True)
 
-    def blurred(self, values: Floats, at: Indices) -> Floats:
+    def blurred(self, values: Floats, at: Tiling) -> Floats:
         """Return the slower channel, to compare with `slowed`."""
         return self._filtered(values, at, slowing=False)
 
-    def _filtered(self, values: Floats, at: Indices, *, slowing: bool) -> Floats:
+    def _filtered(self, values: Floats, at: Tiling, *, slowing: bool) -> Floats:
         longest = self.mixing * self.tail_factor + self.second_mixing
         half = fft.next_fast_len(
             int(abs(self.centre) + self.averaging + 4 * self.own_averaging + 8 * longest + 5 * self.blur + 16)
@@ -111,4 +112,4 @@ class Slowing:
         weight = np.cumsum(np.abs(kernel)) / np.abs(kernel).sum()
         first, last = np.searchsorted(weight, [2e-4, 1 - 1e-3])
         kernel = kernel[min(first, half) : max(last, half) + 1]
-        return convolved(values, kernel / kernel.sum(), half - min(int(first), half), at)
+        return at.convolved(values, kernel / kernel.sum(), half - min(int(first), half))

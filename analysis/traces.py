@@ -63,13 +63,13 @@ def as_recording(given: Recording | pd.DataFrame, number: int) -> Recording:
 
 def seconds(times: "pd.Series[pd.Timestamp] | pd.DatetimeIndex") -> Floats:
     """Return times as seconds since 1970."""
-    return np.asarray(pd.DatetimeIndex(times).as_unit("ns").to_numpy(dtype="datetime64[ns]").view(np.int64) / 1e9)
+    return np.asarray(times.to_numpy(dtype="datetime64[ns]").view(np.int64) / 1e9)
 
 
 def timestamps(time_s: Floats) -> pd.DatetimeIndex:
     """Return seconds since 1970 as UTC times, to the millisecond."""
     nanoseconds = np.rint(time_s * 1e3).astype(np.int64) * 1_000_000
-    return pd.DatetimeIndex(nanoseconds.view("datetime64[ns]"), name="time").tz_localize("UTC")
+    return pd.DatetimeIndex(nanoseconds, dtype="datetime64[ns, UTC]", name="time", copy=False)
 
 
 def trace_of(

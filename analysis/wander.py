@@ -3,6 +3,7 @@
 from functools import cache
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.polynomial import legendre
 
 from .grid import Signal
@@ -41,7 +42,7 @@ def bend_variances(signal: Signal, clean: Mask, lengths: Indices) -> Floats:
         firsts = blocks.spread(starts) + length * blocks.index
         if len(firsts) < _FEWEST_BLOCKS:
             break
-        values = signal.values[firsts[:: len(firsts) // _MOST_BLOCKS + 1, np.newaxis] + np.arange(length)]
+        values = sliding_window_view(signal.values, int(length))[firsts[:: len(firsts) // _MOST_BLOCKS + 1]]
         projection = _projection(length)
         squares = (values @ projection.T) ** 2
         # A source nearby can spoil a few blocks.

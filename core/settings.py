@@ -27,7 +27,7 @@ _SLIPS = {
 class Settings(BaseModel):
     """Frozen, and strict about names: a misspelt key must not fall back to a default."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
     @model_validator(mode="before")
     @classmethod

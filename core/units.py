@@ -60,7 +60,7 @@ _SPELLINGS = {
 _WHOLE = {unit: re.compile(pattern) for unit, pattern in _SPELLINGS.items()}
 # "CO2ppm" and "NOxppb" are common, but no other unit can be told from the end of a word.
 # A strange sign before a gram or a mole may be a garbled prefix.
-_MAY_FOLLOW = {"ppm": "", "ppb": ""} | dict.fromkeys(("g/m3", "mol/mol"), r"(?<![a-z\x80-\U0010ffff])")
+_MAY_FOLLOW = {"ppm": "", "ppb": ""} | dict.fromkeys(("g/m3", "mol/mol"), r"(?<![a-z]|[^\0-\x7f])")
 # µ as DOS, Chinese, Japanese, Korean, Greek and twice-encoded UTF-8 write it, when read as Windows-1252.
 _GARBLED_MICRO = re.compile(r"(?:æ|¦Ì|ƒÊ|¥ì|ì|Î¼)(?=g[ /_.]?m|mol|m\b|m[2²])")
 _WITHIN = {

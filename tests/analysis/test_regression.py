@@ -19,7 +19,9 @@ def test_against_statsmodels(seed):
     line = regress_through_origin(x, y, range(9)).all
 
     assert (line.value, line.stderr) == pytest.approx((theirs.params[0], theirs.bse[0]))
-    assert _deleted_residuals(x, y)[0] == pytest.approx(np.abs(theirs.get_influence().resid_studentized_external))
+    x, y = np.stack([x, x]), np.stack([y, y])
+    scores, _ = _deleted_residuals(x, y, x * x, 9)
+    assert scores == pytest.approx(np.abs(theirs.get_influence().resid_studentized_external))
 
 
 @pytest.mark.parametrize("proportional", [False, True])
@@ -41,14 +43,14 @@ def test_two_outliers_do_not_hide_each_other():
 
 @pytest.mark.parametrize("seed", range(4))
 def test_many_points_lose_the_same_outliers_as_when_each_turn_scores_them_all(seed, monkeypatch):
-    x, y = sample(seed, 1000, proportional=True)
+    x, y = sample(seed, 4000, proportional=True)
     y[::7] *= np.random.default_rng(seed).uniform(1, 6, len(y[::7]))
-    quick = regress_through_origin(x, y, range(1000))
+    quick = regress_through_origin(x, y, range(4000))
 
-    monkeypatch.setattr("plumeflight.analysis.regression._POOL", 1000)
+    monkeypatch.setattr("plumeflight.analysis.regression._POOL", 4000)
 
     assert len(quick.outliers) > 50
-    assert quick == regress_through_origin(x, y, range(1000))
+    assert quick == regress_through_origin(x, y, range(4000))
 
 
 def test_points_on_a_perfect_line_stay():
