@@ -1,7 +1,6 @@
 """Calibrations from a table, interpolated in time."""
 
 import math
-import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
@@ -17,7 +16,6 @@ from .recording import ReadOptions
 from .signals import Floats
 
 _SPAN_COLUMNS = ("zero_reading", "span_reading", "span_value")
-_LOST = "is no number|code for no value|wider than the header|is cut off"
 
 
 def read_calibrations(path: Path | str, options: ReadOptions | None = None) -> tuple[Calibration, ...]:
@@ -27,7 +25,7 @@ def read_calibrations(path: Path | str, options: ReadOptions | None = None) -> t
     """
     table = read_dated_table(path, options or ReadOptions(), header="channel")
     # Nothing shows these notes later, and a lost number would pass for a gain of 1 or an offset of 0.
-    if lost := [note for note in table.attrs["notes"] if re.search(_LOST, note)]:
+    if lost := table.attrs["losses"]:
         raise InputError(f"{path}: {lost[0]} Correct it, or remove the row.")
     units = {plain(header).replace(" ", "_"): parse_unit(unit) for header, unit in table.attrs["units"].items()}
     table = table.rename(columns=lambda header: plain(header).replace(" ", "_"))

@@ -10,7 +10,16 @@ from typing import Any, Literal, Self, get_args, get_origin
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 
 from .errors import InputError
-from .text import MAX_NESTING, code_page_doubt, decode, read_bytes, refuse_deep_nesting, too_deep, wide_encoding
+from .text import (
+    MAX_NESTING,
+    code_page_doubt,
+    decode,
+    read_bytes,
+    refuse_deep_nesting,
+    too_deep,
+    unfenced,
+    wide_encoding,
+)
 
 MAX_SETTINGS_BYTES = 4 << 20
 _SLIPS = {
@@ -86,7 +95,7 @@ def _usual_spelling(value: object, annotation: object) -> object:
 def read_toml(path: Path) -> dict[str, Any]:
     """Return a TOML file's tables, however an editor encoded it."""
     content = read_bytes(path, limit=MAX_SETTINGS_BYTES)
-    text = decode(content).replace("\u00a0", " ")
+    text = unfenced(decode(content)).replace("\u00a0", " ").rstrip("\x1a")
     if re.search(rf"(?m)^[ \t\[]*+(?:(?:[\w -]++|\"[^\"\n]*+\"|'[^'\n]*+') *+\.){{{MAX_NESTING}}}", text):
         raise too_deep(path)  # before parsing, which is slow on such a key
     doubt = code_page_doubt(re.sub(rb"#[^\r\n]*", b"", content))

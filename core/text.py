@@ -14,6 +14,7 @@ MAX_NESTING = 100
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _BEYOND_ASCII = re.compile("[^\0-\x7f\udc80-\udcff]")
 _WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+_FENCE = re.compile(r"\A(\s*)```.*|^```\s*\Z", re.MULTILINE)
 _GLANCE_BYTES = 2**20
 
 
@@ -91,15 +92,20 @@ def wide_encoding(content: bytes) -> str | None:
     return None
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, *, limit: int | None = None) -> str:
     """Return a text file's content, however it was saved."""
-    return decode(read_bytes(path))
+    return decode(read_bytes(path, limit=limit))
+
+
+def unfenced(text: str) -> str:
+    """Blank the code fence that comes along when an example is copied from Markdown. Lines keep their numbers."""
+    return _FENCE.sub(r"\1", text) if "```" in text[:200] else text
 
 
 def read_json(path: Path) -> Any:
     """Return a JSON file's values. Text that is not JSON raises ValueError, for the caller to give advice."""
     try:
-        values = json.loads(decode(read_bytes(path, limit=MAX_JSON_BYTES)))
+        values = json.loads(unfenced(read_text(path, limit=MAX_JSON_BYTES)))
     except RecursionError as error:
         raise too_deep(path) from error
     refuse_deep_nesting(values, path)

@@ -1,7 +1,6 @@
 """The flight log's format: JSON Lines, each with a CRC-32, so that damage costs only the lines that it touches."""
 
 import base64
-import codecs
 import json
 import re
 import zlib
@@ -10,6 +9,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any
 
+from ..core.text import wide_encoding
 from ..core.version import software_version
 
 FORMAT_VERSION = 1
@@ -113,8 +113,9 @@ def read_log(log: bytes) -> Log:
 
 def _narrow(log: bytes) -> bytes:
     """Undo the UTF-16 that PowerShell's `>` and Notepad can make of a log."""
-    wide = log.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) and b"\0" in log[2:4]
-    return log.decode("utf-16", "replace").encode("ascii", "replace") if wide else log
+    # Damage at the start of a narrow log can look like a byte-order mark.
+    wide = wide_encoding(log) if b"\0" in log[2:4] else None
+    return log.decode(wide, "replace").encode("ascii", "replace") if wide else log
 
 
 def _scan(log: bytes) -> Iterator[tuple[Record, int]]:

@@ -7,6 +7,9 @@ import jinja2
 
 from ..core.version import software_version
 
+MOST_ROWS = 2000
+"""In a table, and as shapes on its map. A browser takes seconds to lay out more."""
+
 
 def render(template: str, **values: Any) -> str:
     """Fill a template, named by its path in this package."""

@@ -163,7 +163,7 @@ def _regular(body: str, layout: Layout, source: Source) -> str:
                 "and if the numbers have decimal commas, save the table with semicolons or tabs.",
                 number,
             )
-        source.note(f"Left out {counted(len(too_wide), 'row')} wider than the header, first on line {number}.")
+        source.note_loss(f"Left out {counted(len(too_wide), 'row')} wider than the header, first on line {number}.")
     return "\n".join(lines) + "\n"
 
 
@@ -178,7 +178,7 @@ def _without_cut_end(body: str, layout: Layout, source: Source) -> str:
     number = layout.first_row + whole.count("\n") + 1
     usual_width = median_low(len(row) for row in above) if above else len(layout.headers)
     if len(cells) < usual_width or last.count('"') % 2:
-        source.note(f"The file is cut off in line {number}, which was left out.")
+        source.note_loss(f"The file is cut off in line {number}, which was left out.")
         return whole
     column = len(cells) - 1
     others = [row[column] for row in above if len(row) > column and row[column]]

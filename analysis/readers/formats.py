@@ -92,9 +92,10 @@ def read_table(
 ) -> pd.DataFrame:
     """Return a table that needs no times, under its own headers and indexed by line number.
 
-    `attrs["notes"]` says what was left out, `attrs["units"]` maps headers to units under them or beside their
-    numbers, and `attrs["unread"]` maps them to the note on a word among numbers. In a table that was `typed` by
-    hand, a last line with no line break is whole. Of several sheets, that with a `header` (a pattern) is taken.
+    `attrs["notes"]` says what was left out, and `attrs["losses"]` are those that tell of a lost row or number.
+    `attrs["units"]` maps headers to units under them or beside their numbers, and `attrs["unread"]` maps them to the
+    note on a word among numbers. In a table that was `typed` by hand, a last line with no line break is whole. Of
+    several sheets, that with a `header` (a pattern) is taken.
     """
     return read_untimed(_small_source(Path(path), ReadOptions(sheet=sheet, decimal=decimal), typed, header))
 

@@ -115,7 +115,7 @@ def _first_row(lines: list[str], comments_from: int, stated: int, delimiter: str
     # The count on line 1 is often wrong in files that were edited by hand.
     if (row := next((row for row in range(comments_from, len(lines)) if is_data(row)), None)) is None:
         raise no_rows(source)
-    if comments_from < stated < row and len(split(lines[stated], delimiter)) > 1:
+    if comments_from < stated < row and lines[stated].strip(f'{delimiter}" '):
         source.note(f"Left out line {stated + 1}, which holds no readings though the header should end above it.")
     return row
 

@@ -83,12 +83,12 @@ def _frame(table: Table, skip: list[int] | None = None) -> pd.DataFrame:
             unread_cells[name] = (
                 f"{shown(unread.iloc[0])} under {shown(header)} on line {unread.index[0]} is no number."
             )
-            source.note(unread_cells[name])
+            source.note_loss(unread_cells[name])
         if (codes := values.isin(MISSING_CODES + SHORT_MISSING_CODES)).any():
-            code = values[codes].iloc[0]
-            source.note(f"{shown(header)}: took {code:g} as a code for no value, in {counted(codes.sum(), 'row')}.")
+            code, rows = values[codes].iloc[0], counted(codes.sum(), "row")
+            source.note_loss(f"{shown(header)}: took {code:g} as a code for no value, in {rows}.")
         columns[name] = values.mask(codes)
     frame = pd.DataFrame(columns, index=table.cells.index).rename_axis("line")
     units = dict(zip(table.headers, table.units, strict=True))
-    frame.attrs = {"notes": tuple(source.notes), "units": units, "unread": unread_cells}
+    frame.attrs = {"notes": tuple(source.notes), "losses": tuple(source.losses), "units": units, "unread": unread_cells}
     return frame

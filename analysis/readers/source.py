@@ -24,6 +24,8 @@ class Source:
     text: str
     options: ReadOptions = field(default_factory=ReadOptions)
     notes: list[str] = field(default_factory=list)
+    losses: list[str] = field(default_factory=list)
+    """The notes that tell of a row or number that was not taken as it stands."""
     headers: list[str] = field(default_factory=list)
     counted_from: datetime | None = None
     """The start, where rows hold elapsed seconds. Those do not jump with daylight saving."""
@@ -60,6 +62,11 @@ class Source:
         """Tell the user, once."""
         if text not in self.notes:
             self.notes.append(text)
+
+    def note_loss(self, text: str) -> None:
+        """Tell the user of a loss, which a reader that needs every number can refuse."""
+        self.note(text)
+        self.losses.append(text)
 
     def error(self, text: str, line: int | None = None) -> InputError:
         """Return an error that names the file, and the line if there is one."""

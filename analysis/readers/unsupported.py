@@ -34,6 +34,11 @@ def refuse_binary(path: Path, content: bytes, text: str) -> None:
 
 def refuse_unsupported(source: Source) -> None:
     """Raise if the text is of a kind that has no reader."""
+    if source.find(r"\bcrc: ?[0-9a-f]{8}\b", lines=15) and source.find(r"\bseq: ?\d", lines=15):
+        raise source.error(
+            "this flight log has been rewritten by another program, so its checksums no longer hold. "
+            "Use the file as the logger wrote it."
+        )
     if source.find(r"<li8[2-5]0>", lines=15):
         raise source.error(
             "this capture of a LI-COR's serial line holds no times. Use the log that LI-COR's program saves."

@@ -78,15 +78,15 @@ def read_waters(area: str | Path) -> Waters:
 
 
 def _polygons(shape: Any, properties: dict[str, Any]) -> Iterator[tuple[dict[str, Any], Any]]:
-    kind = shape["type"] if shape is not None else None
-    if kind == "Feature":
+    kind = shape["type"].strip().lower() if shape is not None else None
+    if kind == "feature":
         stated = {key.lower(): value for key, value in (shape.get("properties") or {}).items()}
         yield from _polygons(shape["geometry"], stated)
-    elif kind in ("FeatureCollection", "GeometryCollection"):
-        for part in shape["features" if kind == "FeatureCollection" else "geometries"]:
+    elif kind in ("featurecollection", "geometrycollection"):
+        for part in shape["features" if kind == "featurecollection" else "geometries"]:
             yield from _polygons(part, properties)
-    elif kind in ("Polygon", "MultiPolygon"):
-        parts = [shape["coordinates"]] if kind == "Polygon" else shape["coordinates"]
+    elif kind in ("polygon", "multipolygon"):
+        parts = [shape["coordinates"]] if kind == "polygon" else shape["coordinates"]
         yield from ((properties, rings) for rings in parts if rings)
 
 

@@ -105,6 +105,7 @@ class LogReader:
             raise source.error(
                 f"its {'AIS' if self._untimed else 'wind'} has no times, so it cannot be set beside the plumes. "
                 "Log with tag blocks, with a date and time on each line, or with a GPS's RMC sentences among the rest."
+                + ("" if self._untimed else " Or leave it out, and give --wind-from and --wind-speed.")
             )
         if self._untimed:
             source.note(f"Left out {counted(self._untimed, 'AIS position')} with no time.")

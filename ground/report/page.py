@@ -9,7 +9,7 @@ from ...analysis.results import FLAG_MEANINGS, Analysis, Budget, Flag, Method, P
 from ...analysis.visits import sulphur_percent_per_g_kg
 from ...core.channels import CHANNELS
 from ...core.species import SPECIES
-from ..templates import render
+from ..templates import MOST_ROWS, render
 from . import drawing, wording
 from .comparison import compare_methods, compare_published
 from .regression_figure import regression_figure
@@ -17,9 +17,6 @@ from .series_figure import BINS, series_figure
 from .size_figure import size_figures
 from .track_map import track_map
 from .transect_figure import shown_plumes, transect_figure
-
-_MOST_ROWS = 2000
-"""In a table. A browser takes seconds to lay out more."""
 
 
 def render_report(analysis: Analysis) -> str:
@@ -52,7 +49,7 @@ def render_report(analysis: Analysis) -> str:
         transects=transects,
         listed_plumes=_listed_plumes(analysis, [plume for plume, _ in transects], listed_ships),
         listed_ships=listed_ships,
-        most_rows=_MOST_ROWS,
+        most_rows=MOST_ROWS,
         regressions=regressions,
         size_figures=sizes,
         track_map=track_map(analysis),
@@ -70,12 +67,12 @@ def render_report(analysis: Analysis) -> str:
 def _listed_ships(analysis: Analysis) -> list[ShipResult]:
     """Return the visits for the table, in order of time: of too many, those with the strongest plumes."""
     strongest = sorted(analysis.ships, key=lambda ship: -analysis.plumes[ship.strongest - 1].co2_peak_ppm)
-    return sorted(strongest[:_MOST_ROWS], key=lambda ship: ship.number)
+    return sorted(strongest[:MOST_ROWS], key=lambda ship: ship.number)
 
 
 def _listed_plumes(analysis: Analysis, drawn: Iterable[Plume], ships: Iterable[ShipResult]) -> list[Plume]:
     """Return the plumes for the table, in order of time: of too many, the strongest and all that are linked to."""
-    strongest = sorted(analysis.plumes, key=lambda plume: -plume.co2_peak_ppm)[:_MOST_ROWS]
+    strongest = sorted(analysis.plumes, key=lambda plume: -plume.co2_peak_ppm)[:MOST_ROWS]
     numbers = {plume.number for plume in (*strongest, *drawn)} | {ship.strongest for ship in ships}
     return [plume for plume in analysis.plumes if plume.number in numbers]
 

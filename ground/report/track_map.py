@@ -10,14 +10,13 @@ from ...analysis.results import Analysis, Flag, Leg, Plume
 from ...analysis.signals import extremes
 from ...core.channels import CHANNELS
 from ..offline_map import Layer, Marker, Path, render_map
+from ..templates import MOST_ROWS
 from . import drawing, wording
 from .series_figure import drawn_channels
 
 _BINS = 3000
 _MAX_LABELS = 200
 _MAX_RINGS = 40
-_MAX_SHAPES = 2000
-"""Plumes or legs: the same ones that the tables list."""
 _COLOURS = ("#a9bccb", "#f2c94c", "#f2932e", "#dc5039", "#a3266b", "#46146b")
 _NO_READING = "#d9dee2"
 
@@ -82,7 +81,7 @@ def _class_edges(excess: NDArray[np.float64]) -> list[float]:
 def _legs(track: pd.DataFrame, legs: tuple[Leg, ...]) -> Layer:
     met, missed = "#0a7d5a", drawing.MUTED
     paths = []
-    for leg in legs[:_MAX_SHAPES]:
+    for leg in legs[:MOST_ROWS]:
         rows = np.minimum(track.index.searchsorted([leg.start, leg.end]), len(track) - 1)
         paths.append(
             Path(
@@ -101,7 +100,7 @@ def _legs(track: pd.DataFrame, legs: tuple[Leg, ...]) -> Layer:
 def _plumes(plumes: tuple[Plume, ...]) -> Layer:
     colours = {"used": drawing.INK, "not used": "#8b969f", "outlier": drawing.ALERT}
     markers = []
-    for rank, plume in enumerate(sorted(plumes, key=lambda plume: -plume.co2_peak_ppm)[:_MAX_SHAPES]):
+    for rank, plume in enumerate(sorted(plumes, key=lambda plume: -plume.co2_peak_ppm)[:MOST_ROWS]):
         if plume.lat is None or plume.lon is None:
             continue
         use = "outlier" if Flag.OUTLIER in plume.flags else "used" if plume.accepted else "not used"

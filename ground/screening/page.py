@@ -10,12 +10,12 @@ from ...analysis.screening.sightings import Pass
 from ...analysis.screening.verdicts import VERDICTS
 from ...analysis.ships.origins import CONFIDENT
 from ..report import wording as words
-from ..templates import render
+from ..templates import MOST_ROWS, render
 from . import wording
 from .traces import traces
 
 _MOST_PLUMES = 14
-_MOST_SHEETS, _MOST_ROWS = 500, 2000
+_MOST_SHEETS = 500
 
 
 def render_screening(
@@ -31,7 +31,7 @@ def render_screening(
         screenings=sorted(screenings, key=_urgency),
         notes=notes,
         most_sheets=_MOST_SHEETS,
-        most_rows=_MOST_ROWS,
+        most_rows=MOST_ROWS,
         bar=_bar,
         listed=_listed,
         traces=lambda sighting: traces(sighting, series),

@@ -41,7 +41,8 @@ def recognises(text: str) -> bool:
 
 def read(text: str) -> Mission:
     """Return the mission in a text that `recognises` accepts."""
-    (where, header), *lines = islice(_lines(text), _title_lines(text), MOST_ITEMS + _MOST_TITLE_LINES + 3)
+    (where, header), *lines = islice(_lines(text), _title_lines(text), MOST_ITEMS + 2 * _MOST_TITLE_LINES + 3)
+    lines = _without_titles(lines)
     version = re.sub(r"\D", "", header)
     if version not in ("110", "120"):
         raise InputError(f"{where}: version {version[:20]} of the waypoint list is unknown. Save it as QGC WPL 110.")
@@ -80,6 +81,12 @@ def _title_lines(text: str) -> int | None:
         if len(_NUMBER.findall(line[:_MOST_CHARACTERS])) >= len(_FIELDS):
             break
     return None
+
+
+def _without_titles(lines: list[tuple[str, str]]) -> list[tuple[str, str]]:
+    """Drop a title or the columns' names. They stand before row 0: words anywhere else may be a damaged item."""
+    first = next((n for n, (_, line) in enumerate(lines) if not line.lstrip('"')[:1].isalpha()), 0)
+    return lines[first:] if 0 < first <= _MOST_TITLE_LINES and re.match(r'"?0\b', lines[first][1]) else lines
 
 
 def _lines(text: str) -> Iterator[tuple[str, str]]:

@@ -78,7 +78,7 @@ def test_the_results_are_those_of_the_whole_record(run):
 
 
 def test_the_report_lists_the_strongest_of_too_many_plumes(run, monkeypatch):
-    monkeypatch.setattr("plumeflight.ground.report.page._MOST_ROWS", 50)
+    monkeypatch.setattr("plumeflight.ground.report.page.MOST_ROWS", 50)
     monkeypatch.setattr("plumeflight.ground.report.transect_figure.MAX_PANELS", 2)
 
     page = render_report(run[0])

@@ -53,6 +53,15 @@ def test_responses_from_the_settings(record, delays):
     assert analysis.summary["pn"].value == pytest.approx(EF, rel=0.015)
 
 
+def test_rounding_does_not_move_the_response(record):
+    data = record([(100 + 110 * n, 4, 20 + 9 * n, 4000) for n in range(7)], taus_s=(7, 1), delay_s=3)
+
+    one, other = analyze(data), analyze(data.assign(pn_cm3=data["pn_cm3"] * (1 + 1e-15)))
+
+    assert other.responses["pn"].time_constant_s == pytest.approx(one.responses["pn"].time_constant_s, rel=1e-4)
+    assert other.summary["pn"].value == pytest.approx(one.summary["pn"].value, rel=1e-5)
+
+
 def test_noise_in_co2_does_not_shrink_the_ratio(record):
     puffs = [(100 + 150 * n, 8, 8, 3000) for n in range(80)]
 

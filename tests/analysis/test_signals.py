@@ -4,7 +4,10 @@ import numpy as np
 import pytest
 
 from plumeflight.analysis.convolution import Tiling
+from plumeflight.analysis.grid import resampled
 from plumeflight.analysis.signals import Windows, bridged, covered, running_mean, running_share
+from plumeflight.analysis.traces import as_recording, trace_of
+from plumeflight.core.analysis_settings import ChannelSettings
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -28,3 +31,14 @@ def test_filters_give_what_the_plain_ways_give(seed):
     if not inside.all():
         lines = np.interp(places, places[~inside], values[~inside])
         assert bridged(np.where(inside, np.nan, values)) == pytest.approx(lines)
+
+
+@pytest.mark.parametrize("moved_s", [0, 3, -7, 2.5, 80])
+def test_a_moved_trace_is_put_on_the_grid_as_interpolation_puts_it(record, moved_s):
+    trace = trace_of(as_recording(record([(50, 4, 30, 1)], length_s=100), 1), 0, "co2_ppm", ChannelSettings())
+
+    found = resampled(trace.moved(moved_s), trace.time_s, 1.0)
+
+    expected = np.interp(trace.time_s, trace.time_s + moved_s, trace.values, left=np.nan, right=np.nan)
+    np.testing.assert_allclose(found[~np.isnan(expected)], expected[~np.isnan(expected)])
+    assert np.isnan(expected).sum() - np.isnan(found).sum() in (0, 1)

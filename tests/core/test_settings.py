@@ -70,3 +70,11 @@ def test_an_unknown_code_page_matters_only_outside_comments(tmp_path):
     path.write_bytes('ship_name = "Аврора"\n'.encode("cp1251"))
     with pytest.raises(InputError, match="Save it as UTF-8"):
         AnalysisSettings.load(path)
+
+
+def test_an_example_copied_with_its_code_fence(tmp_path):
+    (path := tmp_path / "a.toml").write_text("\n```toml\nmin_r2 = 0.7\n```\n")
+    assert AnalysisSettings.load(path) == AnalysisSettings(min_r2=0.7)
+    path.write_text("\n```toml\nmin_r2 = 0,7\n```\n")
+    with pytest.raises(InputError, match="line 3"):
+        AnalysisSettings.load(path)

@@ -91,6 +91,12 @@ def test_a_box_holds_the_same_places_wherever_it_lies(made):
     check()
 
 
+def test_shapes_in_any_letter_case(made):
+    shape = {"type": "POLYGON", "coordinates": [box(10, 20)]}
+    waters = read_waters(made.file("a.json", {"type": "feature", "geometry": shape}))
+    assert (waters.area_at(55, 15).name, waters.area_at(55, 25).name) == ("seca", "outside")
+
+
 def test_holes_bands_poles_and_polygons_with_no_name(made):
     cap = [[0, 80], [120, 80], [-120, 80], [0, 80]]
     shapes = [feature([box(170, -170), box(-179, -175, 54, 56)]), feature([box(-180, 180, -70, -60)]), feature([cap])]

@@ -57,6 +57,7 @@ def read(tmp_path_factory):
         LIST.replace("\t", ","),
         LIST.replace(".", ","),
         "Ferry, 9 June 2026\n\n" + LIST,
+        LIST.replace("110\n", "110\nFerry, 9 June 2026\nseq\tcurrent\tframe\tcommand\n"),
         f"```text\n// Ferry\n{LIST}```\n",
         "# Göteborg\n\n" + LIST.replace("1\n", "1 # checked\n\n"),
     ],
@@ -106,6 +107,7 @@ def test_a_plan_with_a_survey_a_jump_a_fence_and_a_rally_point(read):
         (LIST.replace("57.6", "157.6"), "line 3: .* no place"),
         (LIST.replace("30.5", "30m"), "line 3: alt"),
         (LIST.replace("30.5", "1,200"), "two ways"),
+        (LIST.replace(HOME, "home\n"), "line 2: 'home' has 1 field"),
         (LIST.replace("0\t1\t0\t16", "0\t1\t3\t22"), "line 2: row 0"),
     ],
     ids=lambda value: value[:20],
@@ -118,7 +120,7 @@ def test_a_bad_file_gets_one_clear_message(read, text, said):
 def test_a_file_far_too_large_for_a_mission_is_not_read(tmp_path):
     with (tmp_path / "video.plan").open("wb") as file:
         file.truncate(2**25)
-    with pytest.raises(InputError, match="32 MiB is too much"):
+    with pytest.raises(InputError, match="over the limit of 16 MiB"):
         read_mission(tmp_path / "video.plan")
 
 

@@ -145,6 +145,12 @@ def test_icartt_codes_are_no_readings_and_are_not_scaled(sample, read_text):
     assert sum("limit of detection" in note for note in recording.notes) == 2
 
 
+def test_a_damaged_first_row_of_icartt_is_not_lost_in_silence(sample, read_text):
+    recording = read_text(sample("icartt.ict").replace("50529.5,", '"50529.5,'))
+    assert len(recording.data) == 7
+    assert any("Left out line 23" in note for note in recording.notes)
+
+
 def test_icartt_times_are_the_middle_unless_the_start_is_asked_for(sample, read_text):
     def first(text, **options):
         return f"{read_text(text, **options).data['time'][0]:%S.%f}"[:4]

@@ -231,3 +231,26 @@ def test_a_scanning_sizers_many_bins_raise_no_warning(read_text):
 
 def test_a_column_that_is_not_known_gets_a_note(read_text):
     assert "Left out 'S02_ppb'" in read_text(table("co2_ppm,S02_ppb", "412,2")).notes[0]
+
+
+@pytest.mark.parametrize(
+    "last_rows",
+    [
+        "2026-06-09T09:00:00Z,415,\n",
+        "2026-06-09T11:00:00+02:00,415,\n" * 9,
+        "2026-06-09T09:00:00Z,warming up,\n2026-06-09T09:00:01Z,415,\n",
+        '2026-06-09T09:00:00Z,415,"two\nlines"\n' * 9,
+        "\n" * 600 + "2026-06-09T09:00:00Z,415,\n",
+        "2026-06-09T09:00:00Z,415,a,cell too many\n",
+    ],
+    ids=["plain", "another zone", "a word", "line breaks in cells", "blank rows", "too wide"],
+)
+def test_a_table_parsed_in_parts_gives_what_it_gives_whole(read_text, monkeypatch, last_rows):
+    rows = "".join(f"2026-06-09T08:00:{n:02d}Z,{400 + n * (1 + n // 30 / 8):g},\n" for n in range(60))
+    whole = read_text(text := f"time,co2_ppm,remark\n{rows}{last_rows}")
+
+    monkeypatch.setattr("plumeflight.analysis.readers.parsing._PART_CHARACTERS", 200)
+    in_parts = read_text(text)
+
+    pd.testing.assert_frame_equal(in_parts.data, whole.data)
+    assert in_parts.notes == whole.notes

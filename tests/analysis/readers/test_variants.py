@@ -2,6 +2,7 @@
 
 import csv
 import io
+import json
 import random
 import re
 from contextlib import suppress
@@ -191,3 +192,17 @@ def test_a_mangled_first_row_gets_a_note(read_text, name):
     recording = read_text(with_rows(lambda rows: [re.sub(r"\d", "~", rows[0]), *rows[1:]])(text_of(name)))
     assert len(recording.data) == 7
     assert any("left out" in note.lower() for note in recording.notes)
+
+
+LOG = (Path(__file__).parents[2] / "stored" / "flight_log_v1.jsonl").read_text()
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be"])
+def test_a_flight_log_in_another_encoding(read_text, encoding):
+    pd.testing.assert_frame_equal(read_text(LOG.replace("\n", "\r\n").encode(encoding)).data, read_text(LOG).data)
+
+
+@pytest.mark.parametrize("style", [{"sort_keys": True}, {"indent": 2}])
+def test_a_flight_log_that_a_json_tool_has_rewritten_is_named_as_such(read_text, style):
+    with pytest.raises(InputError, match="flight log has been rewritten"):
+        read_text("\n".join(json.dumps(json.loads(line), **style) for line in LOG.splitlines()))
