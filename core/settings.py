@@ -30,6 +30,7 @@ _SLIPS = {
     r"=\s*-?[\d.]+ *[^\W\d]": "Write the number alone: its unit is in the key.",
     r"(?i)=\s*(true|false|yes|no)\s*(#|$)": "Write true or false, in lower case.",
     r"=\s*([^\W\d]|/)": "Put text in quotes.",
+    r"^\s*\w[^=]*$": "Write a setting as key = value, and start a title or a remark with #.",
 }
 
 

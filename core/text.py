@@ -94,7 +94,7 @@ def wide_encoding(content: bytes) -> str | None:
 
 def read_text(path: Path, *, limit: int | None = None) -> str:
     """Return a text file's content, however it was saved."""
-    return decode(read_bytes(path, limit=limit))
+    return decode(read_bytes(path, limit=limit)).rstrip("\x1a")
 
 
 def unfenced(text: str) -> str:

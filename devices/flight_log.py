@@ -96,6 +96,8 @@ def read_log(log: bytes) -> Log:
     for record, end in _scan(log):
         records.append(record)
         read_to = end
+    if any(later.seq <= earlier.seq for earlier, later in pairwise(records)):
+        records = _as_logged(records)
     gaps = [Gap(records=first.seq, after_ns=None, before_ns=first.monotonic_ns) for first in records[:1] if first.seq]
     gaps += [
         Gap(records=later.seq - earlier.seq - 1, after_ns=earlier.monotonic_ns, before_ns=later.monotonic_ns)
@@ -109,6 +111,16 @@ def read_log(log: bytes) -> Log:
         cut=bool(log[read_to:].strip()),
         closed=bool(records) and records[-1].kind == "end",
     )
+
+
+def _as_logged(records: list[Record]) -> list[Record]:
+    """Undo the repeats and the sorting that copying can bring. Records that may be of two logs stay as they are."""
+    by_seq: dict[int, Record] = {}
+    if any(by_seq.setdefault(record.seq, record) != record for record in records):
+        return records
+    in_order = sorted(by_seq)
+    none_lost = in_order[-1] == len(in_order) - 1
+    return [by_seq[seq] for seq in in_order] if none_lost or in_order == list(by_seq) else records
 
 
 def _narrow(log: bytes) -> bytes:

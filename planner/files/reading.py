@@ -14,7 +14,7 @@ _NOT_CONTENT = re.compile(r"^(```|//).*", re.MULTILINE)  # a code fence that was
 
 def read_mission(path: Path | str) -> Mission:
     """Return the mission in a QGroundControl plan or a waypoint list, or raise InputError."""
-    text = read_text(Path(path), limit=_MOST_BYTES).rstrip("\x1a")
+    text = read_text(Path(path), limit=_MOST_BYTES)
     text = _NOT_CONTENT.sub("", text)
     try:
         if not text.strip():

@@ -23,6 +23,7 @@ def test_settings_load_however_an_editor_saved_them(tmp_path, encoding):
         ("[[file]]\ntz = 'UTC'", "file.1.match is missing"),
         ("[[file]]\nmach = '*'", "Did you mean match?"),
         ("min_r2 = 0,6", "line 1"),
+        ("Ferry trial, 19 June\nmin_r2 = 0.6", "start a title or a remark with #"),
     ],
 )
 def test_a_fault_names_the_file_and_the_key(tmp_path, text, cause):

@@ -165,7 +165,8 @@ def test_lines_either_side_of_a_loss_are_not_spliced(opened):
     [
         (lambda: sealed(flight(3))[:60], "no intact record"),
         (lambda: sealed(flight(0, link=None)), "no readings and no positions"),
-        (lambda: sealed(flight(3)) * 2, "more than one log"),
+        (lambda: sealed(flight(3)) + sealed(flight(2)), "more than one log"),
+        (lambda: sealed(flight(9))[-700:] + sealed(flight(2))[:700], "more than one log"),
         (lambda: seal(Record(0, 0, "logger", "header", fields={"format_version": 2})), "newer plumeflight"),
     ],
 )

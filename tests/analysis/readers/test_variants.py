@@ -202,6 +202,13 @@ def test_a_flight_log_in_another_encoding(read_text, encoding):
     pd.testing.assert_frame_equal(read_text(LOG.replace("\n", "\r\n").encode(encoding)).data, read_text(LOG).data)
 
 
+@pytest.mark.parametrize("change", [sorted, reversed, lambda lines: lines * 2, lambda lines: lines[:9] + lines[5:]])
+def test_a_flight_log_with_lines_repeated_or_out_of_order(read_text, change):
+    found, clean = read_text("".join(change(LOG.splitlines(keepends=True)))), read_text(LOG)
+    pd.testing.assert_frame_equal(found.data, clean.data)
+    assert found.notes == clean.notes
+
+
 @pytest.mark.parametrize("style", [{"sort_keys": True}, {"indent": 2}])
 def test_a_flight_log_that_a_json_tool_has_rewritten_is_named_as_such(read_text, style):
     with pytest.raises(InputError, match="flight log has been rewritten"):
