@@ -3,6 +3,7 @@
 import math
 import os
 import signal
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
@@ -125,7 +126,10 @@ class LongRecord:
 
     def _in_processes(self, work: Callable[..., _Result], *arguments: Sequence[Any]) -> Iterator[_Result]:
         try:
-            yield from self._pool.map(work, *arguments)
+            # Not `map`: it cancels what waits, and Python 3.11 prints a traceback if a process then dies.
+            waiting = deque(self._pool.submit(work, *given) for given in zip(*arguments, strict=True))
+            while waiting:
+                yield waiting.popleft().result()
         except BrokenProcessPool as error:
             raise InputError(
                 "A process of the analysis was stopped, most likely for lack of memory. "
