@@ -6,8 +6,8 @@ from .convolution import Tiling
 from .detection import Passages
 from .excesses import Excesses
 from .grid import Grid, Signal
-from .response import Fit
 from .signals import Floats, Mask, Windows, covered, running_mean, zeroed
+from .slowing_fit import Fit
 from .wander import bend_columns, bend_variances
 
 _BENDS = np.arange(5, 8)

@@ -6,9 +6,10 @@ from ..core.analysis_settings import AnalysisSettings
 from .detection import Passages
 from .grid import Grid, Signal
 from .periods import PeriodFit, comes_in_periods, fit_periods
-from .response import Fit, blur_for, fit_response
+from .response import blur_for, fit_response
 from .results import Response
 from .slowing import Slowing
+from .slowing_fit import Fit
 from .traces import CO2
 
 _FOLLOWING = 0.5
