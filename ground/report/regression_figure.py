@@ -1,9 +1,11 @@
 """A species' excess against that of CO₂, with the line through all plumes and the line without outliers."""
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ...analysis.results import Analysis, Method
+from ...analysis.signals import Floats, Indices
 from ...core.species import SPECIES
 from . import drawing, wording
 
@@ -50,15 +52,7 @@ def regression_figure(analysis: Analysis, method: Method, name: str) -> str:
     axes.plot(x[outlier], y[outlier], "x", color=drawing.ALERT, markersize=size + 2, markeredgewidth=1.6)
     for points_drawn in axes.lines[2:]:
         points_drawn.set_rasterized(len(x) > _MOST_SHAPES)
-    named: list[int] = []
-    for i in sorted(np.flatnonzero(outlier).tolist(), key=lambda i: -abs(y[i])):
-        crowded = any(abs(x[i] - x[j]) < 0.25 * right and abs(y[i] - y[j]) < 0.07 * reach for j in named)
-        if len(named) < _MAX_NAMED and not crowded:
-            named.append(i)
-            side = -1 if x[i] > 0.6 * right else 1
-            align = "right" if side < 0 else "left"
-            place = (x[i] + side * 0.025 * right, y[i])
-            axes.text(*place, f"plume {numbers[i]}", color=drawing.ALERT, ha=align, va="center")
+    _name_outliers(axes, x[outlier], y[outlier], numbers[outlier], right=right, reach=reach)
     axes.set(xlim=(0, right), ylim=(low * 1.1, high + 0.12 * reach))
     axes.locator_params(nbins=5)
     what, seconds = ("area", " s") if method == "area" else ("excess", "")
@@ -66,3 +60,19 @@ def regression_figure(analysis: Analysis, method: Method, name: str) -> str:
     figure.text(0.56, 0.01, f"CO₂ {what} (ppm{seconds})", ha="center", va="bottom")
     figure.text(0.01, 0.56, f"{species.label} {what} ({unit})", rotation=90, ha="left", va="center")
     return drawing.data_url(figure)
+
+
+def _name_outliers(axes: Axes, x: Floats, y: Floats, numbers: Indices, *, right: float, reach: float) -> None:
+    """Name the highest few, where the name covers no other name and no other cross."""
+    middles: list[tuple[float, float]] = []
+    for i in np.argsort(-np.abs(y), kind="stable")[: 3 * _MAX_NAMED].tolist():
+        side = -1 if x[i] > 0.6 * right else 1
+        middle = x[i] + side * 0.14 * right
+        on_a_name = any(abs(middle - at) < 0.25 * right and abs(y[i] - level) < 0.07 * reach for at, level in middles)
+        if on_a_name or ((np.abs(x - middle) < 0.125 * right) & (np.abs(y - y[i]) < 0.04 * reach)).any():
+            continue
+        middles.append((middle, y[i]))
+        place, align = (x[i] + side * 0.025 * right, y[i]), "right" if side < 0 else "left"
+        axes.text(*place, f"plume {numbers[i]}", color=drawing.ALERT, ha=align, va="center")
+        if len(middles) == _MAX_NAMED:
+            return
