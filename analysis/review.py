@@ -11,6 +11,7 @@ from .results import FLAG_MEANINGS, METHODS, Analysis, Estimate, Flag, Measureme
 from .traces import CO2
 
 _DISAGREEMENT = 0.15
+_MANY_OUTLIERS = 5
 
 
 def review(analysis: Analysis) -> Iterator[str]:
@@ -26,7 +27,7 @@ def review(analysis: Analysis) -> Iterator[str]:
         )
     for name in analysis.ef_per_ratio:
         species = SPECIES[name]
-        for check in (_unmeasured, _not_following, _disagreement, _mixed_sources, _above_the_limit, _saturated):
+        for check in (_unmeasured, _not_following, _disagreement, _several_sources, _above_the_limit, _saturated):
             if text := check(analysis, species):
                 yield f"{species.label}: {text}"
 
@@ -102,6 +103,25 @@ def _why(analysis: Analysis, species: Species, method: Method, share: float) -> 
     if method == "gaussian":
         return "The peaks are not Gaussian in the same way in both channels."
     return "Areas lean on the background far from the peak, where the channels differ."
+
+
+def _several_sources(analysis: Analysis, species: Species) -> str | None:
+    return _mixed_sources(analysis, species) or _many_outliers(analysis, species)
+
+
+def _many_outliers(analysis: Analysis, species: Species) -> str | None:
+    """Among ships that burn like fuel, the few that do not are what the outlier test removes."""
+    found = analysis.regressions[analysis.method].get(species.name)
+    if found is None or len(found.outliers) < _MANY_OUTLIERS:
+        return None
+    kept, whole = found.without_outliers.value, found.all.value
+    if abs(whole - kept) <= _DISAGREEMENT * abs(kept):
+        return None
+    return (
+        f"{len(found.outliers):,} of {found.all.n:,} plumes were left out as outliers, and with them the factor is "
+        f"{whole:.3g} {species.ef_unit}, not {kept:.3g}. If there are several sources, use each plume's own, or give "
+        "AIS or --many-ships."
+    )
 
 
 def _mixed_sources(analysis: Analysis, species: Species) -> str | None:

@@ -214,3 +214,13 @@ def test_any_numbers_give_a_result_that_can_be_saved(seed, rows, step_s):
 
     assert json.loads(json.dumps(results_document(analysis), allow_nan=False))["format_version"] == 1
     assert all(one.end < other.start for one, other in zip(analysis.plumes, analysis.plumes[1:], strict=False))
+
+
+@pytest.mark.parametrize(("dirty", "warned"), [(1, False), (6, True)])
+def test_a_few_dirty_ships_among_like_ones_are_not_dropped_in_silence(record, dirty, warned):
+    puffs = [(100 + 120 * n, 4, 30 + n % 7, 20_000 if n % 6 == 0 and n < 6 * dirty else 4000) for n in range(40)]
+
+    analysis = analyze(record(puffs, length_s=5000))
+
+    assert len(analysis.regressions["matched"]["pn"].outliers) == dirty
+    assert any("of 40 plumes were left out as outliers" in warning for warning in analysis.warnings) == warned
