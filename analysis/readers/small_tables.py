@@ -45,7 +45,7 @@ def in_utc(times: "pd.Series[pd.Timestamp]", source: Source) -> "pd.Series[pd.Ti
 def _entries(source: Source) -> Table:
     """Return the table without repeated headers, comments, rows of dashes, totals and copies."""
     table = load(source, find_layout(source))
-    texts = table.cells.astype(object).fillna("").map(lambda cell: str(cell).strip())
+    texts = table.cells.astype(object).map(lambda cell: "" if pd.isna(cell) else str(cell).strip())
     filled = texts.map(lambda text: text.lower() not in NOTHING)
     first = pd.Series(texts.to_numpy()[range(len(texts)), filled.to_numpy().argmax(axis=1)], index=texts.index)
     count = filled.sum(axis=1)

@@ -32,7 +32,7 @@ def timed_rows(table: Table, times: "pd.Series[pd.Timestamp]", column: int) -> T
     """Return the table without the rows that have no time: footers, repeated headers, damage."""
     if not times.hasnans:
         return table
-    lost = table.cells[column][times.isna()].astype(object).fillna("")
+    lost = table.cells[column][times.isna()].astype("string").fillna("")
     lost = lost[lost != table.headers[column]]
     if times.isna().all() or len(lost) > max(10, len(times) / 2):
         first = lost if len(lost) else table.cells[column]
