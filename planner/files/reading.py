@@ -1,6 +1,7 @@
 """A mission from a file, whose format is told by its content."""
 
 import re
+from contextlib import suppress
 from pathlib import Path
 
 from ...core.errors import InputError
@@ -14,7 +15,13 @@ _NOT_CONTENT = re.compile(r"^(```|//).*", re.MULTILINE)  # a code fence that was
 
 def read_mission(path: Path | str) -> Mission:
     """Return the mission in a QGroundControl plan or a waypoint list, or raise InputError."""
-    text = read_text(Path(path), limit=_MOST_BYTES)
+    with suppress(OSError):  # read_text explains it
+        if (size := Path(path).stat().st_size) > _MOST_BYTES:
+            raise InputError(
+                f"{path}: {size / 2**20:.0f} MiB is too much for a mission, whose limit is {_MOST_BYTES // 2**20} MiB. "
+                "Name a .plan or .waypoints file."
+            )
+    text = read_text(Path(path))
     text = _NOT_CONTENT.sub("", text)
     try:
         if not text.strip():

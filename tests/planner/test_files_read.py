@@ -120,7 +120,7 @@ def test_a_bad_file_gets_one_clear_message(read, text, said):
 def test_a_file_far_too_large_for_a_mission_is_not_read(tmp_path):
     with (tmp_path / "video.plan").open("wb") as file:
         file.truncate(2**25)
-    with pytest.raises(InputError, match="over the limit of 16 MiB"):
+    with pytest.raises(InputError, match="32 MiB is too much"):
         read_mission(tmp_path / "video.plan")
 
 
