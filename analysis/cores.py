@@ -1,9 +1,8 @@
 """Work spread over the processor's cores, and memory that is kept ready for it."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
 from typing import TypeVar
 
 import numpy as np
@@ -33,13 +32,3 @@ def side_by_side(work: Callable[[_Key], _Result], keys: Iterable[_Key], *, threa
     # One more than the cores, or the last of three species would run alone on two.
     with ThreadPoolExecutor(threads + 1) as pool:
         return dict(zip(keys, pool.map(work, keys), strict=True))
-
-
-@contextmanager
-def in_background(threads: int) -> Iterator[Callable[[Callable[[], _Result]], Callable[[], _Result]]]:
-    """Yield what starts a job on a spare core, and returns what waits for its result. With none, the job waits."""
-    if threads < 2:
-        yield lambda job: job
-        return
-    with ThreadPoolExecutor(threads - 1) as pool:
-        yield lambda job: pool.submit(job).result

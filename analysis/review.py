@@ -110,7 +110,7 @@ def _several_sources(analysis: Analysis, species: Species) -> str | None:
 
 
 def _many_outliers(analysis: Analysis, species: Species) -> str | None:
-    """Among ships that burn like fuel, the few that do not are what the outlier test removes."""
+    """Where most ships burn the same fuel, the outlier test removes the few that do not."""
     found = analysis.regressions[analysis.method].get(species.name)
     if found is None or len(found.outliers) < _MANY_OUTLIERS:
         return None

@@ -96,7 +96,7 @@ def _usual_spelling(value: object, annotation: object) -> object:
 def read_toml(path: Path) -> dict[str, Any]:
     """Return a TOML file's tables, however an editor encoded it."""
     content = read_bytes(path, limit=MAX_SETTINGS_BYTES)
-    text = unfenced(decode(content)).replace("\u00a0", " ").rstrip("\x1a")
+    text = unfenced(decode(content)).replace("\u00a0", " ")
     if re.search(rf"(?m)^[ \t\[]*+(?:(?:[\w -]++|\"[^\"\n]*+\"|'[^'\n]*+') *+\.){{{MAX_NESTING}}}", text):
         raise too_deep(path)  # before parsing, which is slow on such a key
     doubt = code_page_doubt(re.sub(rb"#[^\r\n]*", b"", content))

@@ -45,7 +45,7 @@ def decode(content: bytes) -> str:
     text = content.decode(wide, errors="replace") if wide else decode_narrow(content)
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    return text.lstrip("\ufeff")
+    return text.lstrip("\ufeff").rstrip("\x1a")  # DOS marks the end of a file
 
 
 def decode_narrow(content: bytes) -> str:
@@ -94,7 +94,7 @@ def wide_encoding(content: bytes) -> str | None:
 
 def read_text(path: Path, *, limit: int | None = None) -> str:
     """Return a text file's content, however it was saved."""
-    return decode(read_bytes(path, limit=limit)).rstrip("\x1a")
+    return decode(read_bytes(path, limit=limit))
 
 
 def unfenced(text: str) -> str:

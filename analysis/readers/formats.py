@@ -3,6 +3,7 @@
 import hashlib
 import re
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,7 +12,7 @@ import pandas as pd
 from ...core.errors import InputError
 from ...core.text import code_page_doubt, decode, read_bytes
 from ...devices.flight_log import is_flight_log
-from ..cores import core_count, in_background, reuse_freed_memory
+from ..cores import reuse_freed_memory
 from ..recording import DecimalMark, ReadOptions, Recording
 from .aethlabs import read_ae51, read_ma_series
 from .airdata import read_airdata
@@ -68,8 +69,8 @@ def read_with_headers(path: Path, options: ReadOptions) -> tuple[Recording, list
     """Return the recording, and the headers that `ReadOptions.columns` can name."""
     content = read_bytes(path)
     reuse_freed_memory()
-    with in_background(core_count()) as submit:
-        checksum = submit(lambda: hashlib.sha256(content).hexdigest())
+    with ThreadPoolExecutor(1) as beside:
+        checksum = beside.submit(hashlib.sha256, content)
         if content and (recording := _flight_log(path, content) or read_track(path, content, options)):
             source = Source(path, "", options)
         else:
@@ -78,7 +79,7 @@ def read_with_headers(path: Path, options: ReadOptions) -> tuple[Recording, list
             if recording is None:
                 refuse_unsupported(source)
                 recording = read_plain_table(source)
-    named = replace(recording, name=path.name, sha256=checksum())
+    named = replace(recording, name=path.name, sha256=checksum.result().hexdigest())
     return on_utc(named, source), source.headers
 
 
