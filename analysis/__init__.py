@@ -1,15 +1,15 @@
 """From recordings to emission factors."""
 
 from ..core.analysis_settings import AnalysisSettings
-from .calibrations import read_calibrations
-from .edits import read_edits
+from .detect.edits import read_edits
+from .emission.peak_table import regress
 from .export import plume_table, results_document
-from .filter_table import FilterSample, read_filters
-from .peak_table import regress
+from .filters.table import FilterSample, read_filters
 from .pipeline import analyze
+from .prepare.calibrations import read_calibrations
 from .readers import read, read_table
 from .recording import ReadOptions, Recording
-from .results import Analysis, Estimate, Flag, Plume, Regression, ShipResult
+from .results import Analysis, Annotation, Estimate, Flag, Flight, Plume, Quality, Regression, ShipResult
 from .sizes import Sizes
 from .sizes.table import size_table
 from .tidy import tidy
@@ -17,10 +17,13 @@ from .tidy import tidy
 __all__ = [
     "Analysis",
     "AnalysisSettings",
+    "Annotation",
     "Estimate",
     "FilterSample",
     "Flag",
+    "Flight",
     "Plume",
+    "Quality",
     "ReadOptions",
     "Recording",
     "Regression",

@@ -10,23 +10,23 @@ from ..core.analysis_settings import AnalysisSettings
 from ..core.errors import InputError
 from ..core.species import SPECIES
 from .cores import side_by_side
-from .cross_sensitivity import without_no
-from .detection import Passages, detect
-from .edits import marked, reshaped
-from .findings import Findings
-from .gaussians import Peaks
-from .grid import Grid, Signal
-from .join import Joined, join
-from .lags import INSTRUMENT_LAG_S, find_lag
-from .matching import Match, match
-from .measuring import Measured, Outline, measure, outline
-from .paper_areas import RULES, with_paper_areas
-from .placing import Track, find_track, readings_behind_s, require_overlap
+from .detect.edits import marked, reshaped
+from .detect.passages import Passages, detect
+from .emission.cross_sensitivity import without_no
+from .excess.findings import Findings
+from .excess.gaussians import Peaks
+from .excess.measuring import Measured, Outline, measure, outline
+from .excess.paper_areas import RULES, with_paper_areas
+from .prepare.grid import Grid, Signal
+from .prepare.join import Joined, join
+from .prepare.lags import INSTRUMENT_LAG_S, find_lag
 from .recording import Recording
 from .remarks import Remarks
+from .response.matching import Match, match
 from .results import Flag
 from .signals import Floats
 from .traces import CO2, timestamps
+from .track.placing import Track, find_track, readings_behind_s, require_overlap
 
 _LONGEST_LAG_S = 120.0
 _GUIDING_CORRELATION = 0.5

@@ -14,8 +14,8 @@ from pydantic import TypeAdapter
 
 from ..core.species import SPECIES
 from ..core.version import software_version
+from .emission.visits import sulphur_percent_per_g_kg
 from .results import METHODS, Analysis, Estimate, Input, Leg, Origin, Plume, Regression, ShipResult
-from .visits import sulphur_percent_per_g_kg
 
 FORMAT_VERSION = 1
 _MOST_INDENTED = 200

@@ -9,22 +9,22 @@ import pandas as pd
 from ..core.analysis_settings import AnalysisSettings
 from ..core.errors import InputError
 from ..core.species import SPECIES
-from .conditions import factors_per_ratio
 from .cores import core_count, reuse_freed_memory
-from .edits import assigned
+from .detect.edits import assigned
+from .emission.conditions import factors_per_ratio
+from .emission.factors import DISQUALIFYING, emission_factors
+from .emission.plumes import gather_plumes
+from .emission.review import review
+from .emission.visits import fuel_sulphur, group_plumes, mean_of_ships, ship_results
 from .examining import examine
-from .factors import DISQUALIFYING, emission_factors
-from .filter_table import FilterSample
-from .filters import filter_factors
-from .findings import Findings
-from .plumes import gather_plumes
+from .excess.findings import Findings
+from .filters.factors import filter_factors
+from .filters.table import FilterSample
 from .recording import Recording
 from .remarks import Remarks
 from .results import METHODS, Analysis, Flag, Input, Method, Origin
-from .review import review
 from .sizes import measure_sizes
 from .traces import as_recording
-from .visits import fuel_sulphur, group_plumes, mean_of_ships, ship_results
 
 if TYPE_CHECKING:
     from .ships import Traffic
@@ -72,7 +72,7 @@ def conclude(
     species = {name: SPECIES[name] for name in measured}
     origins = None
     if traffic is not None:
-        from .origins import plume_origins  # only AIS needs the ships package
+        from .ships.inlet import plume_origins  # only AIS needs the ships package
 
         progress("Tracing the plumes to their ships")
         remarks.notes += traffic.notes

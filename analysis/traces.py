@@ -9,7 +9,7 @@ import pandas as pd
 from ..core.analysis_settings import Calibration, ChannelSettings
 from ..core.channels import CHANNELS, size_bin_edges_nm
 from ..core.errors import InputError
-from .calibrations import calibrated
+from .prepare.calibrations import calibrated
 from .recording import Recording
 from .signals import Floats, Mask, runs
 

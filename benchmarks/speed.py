@@ -21,11 +21,11 @@ import numpy as np
 import pandas as pd
 
 from plumeflight.analysis import AnalysisSettings, analyze, read
-from plumeflight.analysis.areas import extended, plume_areas
-from plumeflight.analysis.background import background
 from plumeflight.analysis.cores import core_count
-from plumeflight.analysis.detection import detect
-from plumeflight.analysis.grid import Grid
+from plumeflight.analysis.detect.background import background
+from plumeflight.analysis.detect.passages import detect
+from plumeflight.analysis.excess.areas import extended, plume_areas
+from plumeflight.analysis.prepare.grid import Grid
 from plumeflight.analysis.traces import CO2, trace_of
 from plumeflight.sim.station import StationScenario, simulate_station
 from plumeflight.sim.station.shore import INSTRUMENTS

@@ -95,7 +95,7 @@ def _screened(
 
 
 def _table(analysis: Analysis) -> list[str]:
-    from ..analysis.visits import sulphur_percent_per_g_kg
+    from ..analysis.emission.visits import sulphur_percent_per_g_kg
 
     plumes = analysis.plumes
     found = (

@@ -56,22 +56,36 @@ class Calibration(Settings):
 
 
 class Edit(Settings):
-    """A reviewer's change to the plume that holds the time `at`. Times outlast a renumbering."""
+    """A reviewer's change to the plume that holds the time `at`, or a mask. Times outlast a renumbering."""
 
-    action: Literal["reject", "split", "move", "assign"]
-    at: AwareDatetime
+    action: Literal["reject", "split", "move", "assign", "mask"]
+    at: AwareDatetime | None = None
     start: AwareDatetime | None = None
     end: AwareDatetime | None = None
     mmsi: int | None = Field(default=None, gt=0, lt=10**9)
+    channel: str | None = None
+    """The one channel that a mask hides. Without it, every instrument's."""
     reason: str = ""
+
+    @field_validator("channel")
+    @classmethod
+    def _known_channel(cls, name: str | None) -> str | None:
+        return None if name is None else _channel(name)
 
     @model_validator(mode="after")
     def _fits_the_action(self) -> Self:
-        if (self.action == "move") != bool(self.start or self.end):
-            raise ValueError("move, and only move, takes a start, an end or both")
+        if self.action == "mask":
+            if self.at or not (self.start and self.end):
+                raise ValueError("mask takes a start and an end, and no at")
+        elif not self.at:
+            raise ValueError(f"{self.action} needs at, a time within the plume")
+        elif self.channel:
+            raise ValueError("only mask takes a channel")
+        elif (self.action == "move") != bool(self.start or self.end):
+            raise ValueError("move takes a start, an end or both; reject, split and assign take neither")
         if (self.action == "assign") != bool(self.mmsi):
             raise ValueError("assign, and only assign, takes an mmsi")
-        if self.start and self.end and self.end <= self.start:
+        if self.start and self.end and (self.end < self.start or (self.end == self.start and self.action == "move")):
             raise ValueError("the end is not after the start. Correct one")
         return self
 
@@ -123,6 +137,9 @@ class AnalysisSettings(Settings):
     co2_kg_per_kg_fuel: float = Field(default=3.2, gt=0, le=3.67)
     temperature_k: float | None = Field(default=None, ge=200, le=350)
     pressure_pa: float | None = Field(default=None, ge=20_000, le=120_000)
+    start: AwareDatetime | None = None
+    end: AwareDatetime | None = None
+    """Readings before `start` and after `end` are set aside."""
     min_r2: float = Field(default=0.6, ge=0, le=1)
     max_clock_offset_s: float = Field(default=900.0, ge=0, le=7200)
     background: Literal["auto", "alfoldy", "beecken", "mauritzson"] = "auto"
@@ -153,6 +170,12 @@ class AnalysisSettings(Settings):
     @classmethod
     def _known_channels(cls, channels: dict[str, ChannelSettings]) -> dict[str, ChannelSettings]:
         return {_channel(name): one for name, one in channels.items()}
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.start and self.end and self.end <= self.start:
+            raise ValueError("the end is not after the start. Correct one")
+        return self
 
     def calibrations_of(self, channel: str) -> tuple[Calibration, ...]:
         return tuple(one for one in self.calibration if one.channel == channel)

@@ -8,8 +8,8 @@ import pandas as pd
 from scipy.stats import linregress
 
 from ...core.species import SO2_G_PER_KG_AT_ONE_PERCENT
-from ..filters import mean_mass_diameter_nm
-from ..regression import regress_through_origin, student_95
+from ..emission.regression import regress_through_origin, student_95
+from ..filters.factors import mean_mass_diameter_nm
 from ..results import Regression
 from ..screening import Record
 from .visits import sulphate_filters

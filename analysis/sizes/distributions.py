@@ -7,18 +7,17 @@ import numpy as np
 import pandas as pd
 
 from ...core.species import SPECIES
-from ..conditions import air_conditions, factors_per_ratio
-from ..factors import DISQUALIFYING
-from ..regression import regress_through_origin
+from ..emission.conditions import air_conditions, factors_per_ratio
+from ..emission.factors import DISQUALIFYING
+from ..emission.regression import regress_through_origin
 from ..remarks import Remarks
-from ..results import Analysis, Flag
+from ..results import Analysis, DistanceBand, Distribution, Flag, PlumeSizes, ShipSizes, Sizer, Sizes
 from ..signals import Floats
 from ..traces import CO2, Trace, seconds, trace_of
 from .estimates import combined
 from .joining import Stretch, join_bins
 from .pairing import pair
 from .ratios import Ratios, measure_ratios
-from .results import DistanceBand, Distribution, PlumeSizes, ShipSizes, Sizer, Sizes
 from .shape import middles_nm
 from .sizers import find_instruments, has_bins
 from .tube import inlet_penetration

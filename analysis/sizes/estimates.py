@@ -5,11 +5,10 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ..regression import student_95
-from ..results import Estimate
+from ..emission.regression import student_95
+from ..results import Distribution, Estimate
 from ..signals import Floats
 from .ratios import SLICES
-from .results import Distribution
 from .shape import fwhm_nm, gmd_nm, gsd, middles_nm, sphere_g
 
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import fft
 
-from ..grid import resampled
-from ..lags import find_lag
+from ..prepare.grid import resampled
+from ..prepare.lags import find_lag
 from ..signals import Floats, bridged, running_mean
 from ..traces import Trace
 from .sizers import FOLLOWING_CORRELATION

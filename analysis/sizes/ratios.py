@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..background import background, with_lowest_air, without_spikes
+from ..detect.background import background, with_lowest_air, without_spikes
 from ..results import Flag, Plume
 from ..signals import Floats, Indices, Mask, Windows, covered, noise_level
 from ..traces import Trace, seconds

@@ -8,8 +8,8 @@ import numpy as np
 
 from ...core.analysis_settings import AnalysisSettings, ChannelSettings
 from ...core.channels import size_bin_edges_nm
-from ..join import runs_with
-from ..lags import INSTRUMENT_LAG_S, find_lag
+from ..prepare.join import runs_with
+from ..prepare.lags import INSTRUMENT_LAG_S, find_lag
 from ..recording import Recording
 from ..remarks import Remarks
 from ..results import Input

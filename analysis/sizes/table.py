@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from .results import Distribution, Sizes
+from ..results import Distribution, Sizes
 from .shape import decades, middles_nm
 
 

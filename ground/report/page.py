@@ -5,8 +5,8 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
+from ...analysis.emission.visits import sulphur_percent_per_g_kg
 from ...analysis.results import FLAG_MEANINGS, Analysis, Budget, Flag, Method, Plume, ShipResult
-from ...analysis.visits import sulphur_percent_per_g_kg
 from ...core.channels import CHANNELS
 from ...core.species import SPECIES
 from ..templates import MOST_ROWS, render

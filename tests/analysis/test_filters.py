@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from plumeflight.analysis import AnalysisSettings, ReadOptions, analyze, read_filters, regress
-from plumeflight.analysis.filters import mean_mass_diameter_nm, sulphate_g_per_kg_sulphur
+from plumeflight.analysis.filters.factors import mean_mass_diameter_nm, sulphate_g_per_kg_sulphur
 from plumeflight.core.errors import InputError
 
 G_KG_PER_UG_M3_PPM = 1e-6 / 1.8494e-6 * 3.2

@@ -3,8 +3,8 @@ import pandas as pd
 import pymap3d
 import pytest
 
-from plumeflight.analysis.legs import find_legs
 from plumeflight.analysis.readers import read
+from plumeflight.analysis.track.legs import find_legs
 from plumeflight.sim import FlightScenario, simulate_flight
 
 START = pd.Timestamp("2026-06-09T08:00:00Z")

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy.optimize import minimize
 
 from plumeflight.analysis import AnalysisSettings, Flag, analyze, plume_table, results_document
-from plumeflight.analysis.gaussians import fit_peaks
+from plumeflight.analysis.excess.gaussians import fit_peaks
 from plumeflight.analysis.signals import Windows
 from plumeflight.core import InputError
 from plumeflight.sim import FlightScenario, simulate_flight

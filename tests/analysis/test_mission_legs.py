@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from plumeflight.analysis.legs import NO_LEG, find_legs
+from plumeflight.analysis.track.legs import NO_LEG, find_legs
 from plumeflight.planner import PlanRequest, plan_flight
 
 START = pd.Timestamp("2026-06-01", tz="UTC")

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from plumeflight.analysis import AnalysisSettings, Estimate, Flag, ReadOptions, analyze, read_calibrations
-from plumeflight.analysis.budget import budget_maker
+from plumeflight.analysis.emission.budget import budget_maker
 from plumeflight.core import InputError
 
 START = datetime(2026, 6, 9, 8, tzinfo=UTC)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import statsmodels.api as sm
 
-from plumeflight.analysis.regression import _deleted_residuals, regress_through_origin
+from plumeflight.analysis.emission.regression import _deleted_residuals, regress_through_origin
 
 
 def sample(seed, n, *, proportional):
@@ -47,7 +47,7 @@ def test_many_points_lose_the_same_outliers_as_when_each_turn_scores_them_all(se
     y[::7] *= np.random.default_rng(seed).uniform(1, 6, len(y[::7]))
     quick = regress_through_origin(x, y, range(4000))
 
-    monkeypatch.setattr("plumeflight.analysis.regression._POOL", 4000)
+    monkeypatch.setattr("plumeflight.analysis.emission.regression._POOL", 4000)
 
     assert len(quick.outliers) > 50
     assert quick == regress_through_origin(x, y, range(4000))

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ....devices.flight_log import Record
-from ...legs import NO_LEG
+from ...track.legs import NO_LEG
 from .clock import Clock, Floats
 
 _STARTS, _ENDS = ("leg start", "hover start"), ("leg end", "hover end")

@@ -1,0 +1,1 @@
+"""The background, and the plumes that stand on it."""

@@ -1,0 +1,229 @@
+"""Find the plumes, and part those that follow one another."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import cast
+
+import numpy as np
+
+from ..prepare.grid import Grid, Signal
+from ..signals import Floats, Indices, Mask, Windows, bridged, covered, noise_level, running_mean, zeroed
+from .background import background, with_lowest_air
+from .bumps import Bumps, find_bumps
+
+LEAST_HEIGHT_PPM = 2.0
+"""As in Mauritzson (2015)."""
+
+_SAME_PASSAGE_S = 15.0
+_PARTING_VALLEY = 0.55
+"""Two peaks are two plumes when the valley between them is under this share of the lower."""
+_NEAR_VALLEY = 0.3
+"""The same among many ships, where half a patchy plume must not pass for a ship."""
+_TWO_SHIPS_S, _DISTANT_VALLEY = 48.0, 0.8
+"""Peaks this far apart are parted by a shallower valley, and may be more unequal."""
+_CLEAR_PPM = 1.5
+"""With less noise than this, CO₂ needs no help to show a plume."""
+_UNLIKE = 1.8
+"""Plumes come from unlike sources when the ninth decile of a ratio is this many times the first."""
+_WISP = 0.2
+"""A peak under this share of a neighbour that it touches is a part of that neighbour."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True, eq=False)
+class Passages:
+    """The plumes as stretches of the grid, in order and never overlapping."""
+
+    starts: Indices
+    stops: Indices
+    peaks: Indices
+    widths: Floats
+    """Area over height, in samples."""
+    overlapping: Mask
+    summits: Indices
+    """Every peak inside a plume, the lesser ones too."""
+    clean: Mask
+    """The samples that backgrounds are taken from."""
+    guide: Floats
+    """The excess in which they were found, in ppm of CO₂."""
+
+    def __len__(self) -> int:
+        return len(self.starts)
+
+    @property
+    def usual_width(self) -> float:
+        """The median width, in samples."""
+        return float(np.median(self.widths)) if len(self) else 1.0
+
+
+@dataclass(slots=True)
+class _Group:
+    start: int
+    stop: int
+    peak: int
+    height: float
+    summits: list[int]
+    twin: bool = False
+    """It holds two clear peaks."""
+
+
+def detect(grid: Grid, co2: Signal, followers: Mapping[str, Signal]) -> Passages:
+    """Return the plumes in CO₂, sharpened by the pollutants that follow it, which must be in step with it."""
+    followers = {name: signal for name, signal in followers.items() if signal.readings is None}
+    if followers and co2.noise < _CLEAR_PPM:
+        # Among unlike ships a pollutant would only hide the clean ones.
+        alone = _detect(grid, co2, {}, many_sources=True)
+        if any(_ratio_varies(grid, alone, signal) for signal in followers.values()):
+            return alone
+    return _detect(grid, co2, followers, many_sources=False)
+
+
+def _ratio_varies(grid: Grid, passages: Passages, signal: Signal) -> bool:
+    if len(passages) < 6:
+        return False
+    windows = Windows(passages.starts, passages.stops)
+    excess = _excess(signal.values, passages.clean, grid)
+    areas, co2_areas = windows.sum(excess[windows.index]), windows.sum(passages.guide[windows.index])
+    low, high = np.quantile(areas / np.maximum(co2_areas, 1e-9), [0.1, 0.9])
+    return bool(high > _UNLIKE * low)
+
+
+def _detect(grid: Grid, co2: Signal, followers: Mapping[str, Signal], *, many_sources: bool) -> Passages:
+    values, co2_share = _blend(grid, co2, followers)
+    noise = noise_level(values) if co2_share < 1 else co2.noise
+    bumps = find_bumps(values, noise=noise, step_s=grid.step_s, co2_share=co2_share)
+    if followers:
+        # Where a pollutant has a gap, the blend is as noisy as CO₂ alone.
+        bumps = bumps.clear_of(co2.noise, np.any([np.isnan(one.values) for one in followers.values()], axis=0))
+    reach = np.maximum(bumps.widths, 2)
+    suspect = covered(bumps.centres - 2 * reach, bumps.centres + 3 * reach, len(values))
+    clean = with_lowest_air(~suspect, values, noise=noise, step_s=grid.step_s)
+    excess = _excess(values, clean, grid)
+    own = running_mean(_excess(co2.values, clean, grid), 5) if followers else None
+    groups = [
+        group
+        for group in _grouped(_peaks(bumps, excess, noise, grid), excess, noise, grid, many_sources=many_sources)
+        if max(group.height, excess[group.peak] - 3 * noise) >= LEAST_HEIGHT_PPM
+        or (own is not None and own[group.peak] - 1.5 * co2.noise >= LEAST_HEIGHT_PPM)
+    ]
+    starts, stops, peaks = (
+        np.array([getattr(group, name) for group in groups], dtype=np.int64) for name in ("start", "stop", "peak")
+    )
+    heights = np.array([group.height for group in groups])
+    smooth = running_mean(excess, 3)
+    touching = stops[:-1] >= starts[1:]
+    valleys = np.pad(np.where(touching, smooth[starts[1:]], 0.0), 1)[: len(groups) + 1]
+    windows = Windows(starts, stops)
+    return Passages(
+        starts=starts,
+        stops=stops,
+        peaks=peaks,
+        widths=np.maximum(windows.sum(excess[windows.index]) / np.maximum(heights, smooth[peaks]), 1.0),
+        overlapping=(np.maximum(valleys[:-1], valleys[1:]) > 0.25 * heights)
+        | np.array([many_sources and group.twin for group in groups], dtype=bool),
+        summits=np.array([summit for group in groups for summit in group.summits], dtype=np.int64),
+        clean=clean | ~covered(starts - 2, stops + (stops - starts) // 4 + 2, len(values)) & ~_raised(excess, noise),
+        guide=excess,
+    )
+
+
+def _excess(values: Floats, clean: Mask, grid: Grid) -> Floats:
+    """Return the values less their background, and 0 in gaps."""
+    return zeroed(values - background(values, clean, grid.step_s))
+
+
+def _raised(excess: Floats, noise: float) -> Mask:
+    return running_mean(excess, 7) > max(noise, 0.5)
+
+
+def _blend(grid: Grid, co2: Signal, followers: Mapping[str, Signal]) -> tuple[Floats, float]:
+    """Return the channels' mean, each scaled to CO₂ and weighted by its clarity, and CO₂'s share in it.
+
+    CO₂ keeps at least a third, so that a ship with a clean exhaust is still found.
+    """
+    if not followers:
+        return co2.values, 1.0
+
+    def swing(signal: Signal) -> float:
+        smooth = running_mean(signal.filled, 9 / grid.step_s)
+        return max(float(np.std(smooth - running_mean(smooth, 300 / grid.step_s))), 1e-12)
+
+    co2_swing = swing(co2)
+    scales = np.array([co2_swing / swing(signal) for signal in followers.values()])
+    weights = (co2.noise / (scales * [signal.noise for signal in followers.values()])) ** 2
+    weights *= min(1.0, 2 / weights.sum())
+    blend = co2.values.copy()
+    for signal, scale, weight in zip(followers.values(), scales, weights, strict=True):
+        # In its gaps a pollutant is taken to go on following CO₂, so that their edges make no step.
+        blend += weight * (co2.filled + bridged(scale * signal.values - co2.filled))
+    return blend / (1 + weights.sum()), float(1 / (1 + weights.sum()))
+
+
+def _peaks(bumps: Bumps, excess: Floats, noise: float, grid: Grid) -> list[_Group]:
+    """Return each bump as a peak that reaches out to where the excess is lost in the noise."""
+    peaks: list[_Group] = []
+    for width in np.unique(bumps.widths):
+        centres = bumps.centres[bumps.widths == width]
+        span = 2 * (int(width) // 4) + 1
+        smooth = running_mean(excess, span) if span > 1 else excess
+        cores = Windows(np.maximum(centres - width // 2, 0), np.minimum(centres + width // 2 + 1, len(excess)))
+        tops = cores.argmax(smooth[cores.index])
+        reach = max(4 * int(width), grid.samples(10))
+        around = Windows(np.maximum(tops - reach, 0), np.minimum(tops + reach + 1, len(excess)))
+        floors = np.maximum(0.01 * smooth[tops], 0.5 * noise / np.sqrt(span))
+        low, side = smooth[around.index] <= around.spread(floors), around.index - around.spread(tops)
+        before = -around.max(np.where(low & (side < 0), side, -reach).astype(float))
+        after = -around.max(np.where(low & (side > 0), -side, -reach).astype(float))
+        starts, stops = np.maximum(tops - before - 1, 0), np.minimum(tops + after + 2, len(excess))
+        rows = zip(*(one.tolist() for one in (starts.astype(int), stops.astype(int), tops, smooth[tops])), strict=True)
+        peaks += [_Group(start, stop, top, height, [top]) for start, stop, top, height in rows if height > 0]
+    return sorted(peaks, key=lambda peak: peak.peak)
+
+
+def _grouped(peaks: list[_Group], excess: Floats, noise: float, grid: Grid, *, many_sources: bool) -> list[_Group]:
+    """Merge the peaks of one passage, and cut between passages at the lowest point."""
+    span = 2 * (grid.samples(7) // 2) + 1
+    smooth = running_mean(excess, span)
+    least_drop, slack = 4 * noise / span**0.5, grid.samples(2)
+    level = cast("Sequence[float]", smooth.data)  # gives Python's floats, which are quicker one at a time
+    groups: list[_Group] = []
+    for new in peaks:
+        while groups:
+            last = groups[-1]
+            valley = last.summits[-1] + int(smooth[last.summits[-1] : new.summits[0] + 1].argmin())
+            lower, higher = sorted((level[last.peak], level[new.peak]))
+            touching = last.stop + slack >= new.start
+            one_passage = (new.summits[0] - last.summits[-1]) * grid.step_s < _SAME_PASSAGE_S and (
+                (new.peak - last.peak) * grid.step_s < 1.5 * _SAME_PASSAGE_S
+            )
+            far = min(max((new.peak - last.peak) * grid.step_s / _TWO_SHIPS_S * 3 - 2, 0.0), 1.0)
+            near = _NEAR_VALLEY if many_sources else _PARTING_VALLEY
+            faint = lower - level[valley] < least_drop
+            dip = _broad_valley(smooth, last.peak, new.peak) if touching and far else level[valley] / max(lower, 1e-9)
+            two_ships = bool(far) and dip < near + far * (_DISTANT_VALLEY - near)
+            shallow = (level[valley] > near * lower and not two_ships) or faint
+            wisp = lower < _WISP * (1 - 0.75 * far * two_ships) * higher and level[valley] > 0.3 * lower
+            if not (one_passage or (touching and (shallow or wisp)) or valley == last.summits[-1] == new.summits[0]):
+                if last.stop > new.start:
+                    cut = min(max(valley, last.summits[-1] + 1), new.summits[0])
+                    last.stop, new.start = cut, cut
+                break
+            groups.pop()
+            new = _Group(
+                min(last.start, new.start),
+                max(last.stop, new.stop),
+                new.peak if level[new.peak] > level[last.peak] else last.peak,
+                max(last.height, new.height),
+                last.summits + new.summits,
+                last.twin or new.twin or not (one_passage or faint or dip > _DISTANT_VALLEY),
+            )
+        groups.append(new)
+    return groups
+
+
+def _broad_valley(smooth: Floats, first: int, second: int) -> float:
+    """Return the valley over the lower peak, at a scale that evens out the patches within one plume."""
+    reach = (second - first) // 6
+    before = min(2 * reach, first)
+    level = running_mean(smooth[first - before : second + 2 * reach + 1], 2 * reach + 1)
+    valley = before + int(np.argmin(level[before : before + second - first + 1]))
+    return float(level[valley] / max(min(level[: valley + 1].max(), level[valley:].max()), 1e-9))

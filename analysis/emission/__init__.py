@@ -1,0 +1,1 @@
+"""From excesses to graded emission factors, for plumes, flights and ships."""

@@ -1,0 +1,112 @@
+"""Which plumes are one ship's, and what each ship's plumes add up to."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ...core.analysis_settings import AnalysisSettings
+from ...core.species import SO2_G_PER_KG_AT_ONE_PERCENT
+from ..results import Estimate, Origin, Plume, ShipResult, Vessel
+from ..signals import Floats, Indices
+from .budget import budget_maker
+from .factors import Factors
+from .regression import student_95
+
+_LONGEST_ABSENCE_S = 3600.0
+"""A ship that comes back later may have changed fuel or load, so it is measured anew."""
+
+
+def group_plumes(origins: Sequence[Origin] | None, peaks_s: Floats, settings: AnalysisSettings) -> list[Indices]:
+    """Return the places of each visit's plumes. A plume whose ship is not known belongs to none."""
+    every = np.arange(len(peaks_s))
+    if origins is None:
+        return list(every[:, np.newaxis]) if settings.many_ships else [every] * bool(len(every))
+    visits: list[list[int]] = []
+    latest: dict[int | None, list[int]] = {}
+    for n, origin in enumerate(origins):
+        if origin.status == "ship" and origin.vessel:
+            visit = latest.get(origin.vessel.mmsi)
+            if not visit or peaks_s[n] - peaks_s[visit[-1]] > _LONGEST_ABSENCE_S:
+                visits.append(visit := [])
+                latest[origin.vessel.mmsi] = visit
+            visit.append(n)
+    return [np.array(visit) for visit in visits]
+
+
+def ship_results(
+    groups: Sequence[Indices], plumes: Sequence[Plume], factors: Mapping[str, Factors], settings: AnalysisSettings
+) -> tuple[ShipResult, ...]:
+    """Return a result for each group, from the headline method's factors."""
+    named = Vessel() if settings.many_ships else Vessel(mmsi=settings.mmsi, name=settings.ship_name)
+    budget_of = {name: budget_maker(name, settings) for name in (*factors, "nox_g_kwh")}
+    ships = []
+    for n, group in enumerate(groups):
+        own = [plumes[place] for place in group.tolist()]
+        strongest = max(own, key=lambda plume: plume.co2_peak_ppm)
+        found = {name: one for name, species in factors.items() if (one := species.ships[n])}
+        summary = {name: one.summary for name, one in found.items()}
+        counts = {name: one.regression.without_outliers.n for name, one in found.items()}
+        budget = {name: budget_of[name](summary[name], counts[name]) for name in found}
+        if nox_g_kwh := _scaled(summary.get("nox"), settings.fuel_g_kwh / 1000, "g/kWh"):
+            budget["nox_g_kwh"] = budget_of["nox_g_kwh"](nox_g_kwh, counts["nox"])
+        ships.append(
+            ShipResult(
+                number=n + 1,
+                vessel=(strongest.origin and strongest.origin.vessel) or named,
+                plumes=tuple(plume.number for plume in own),
+                strongest=strongest.number,
+                summary=summary,
+                regressions={name: one.regression for name, one in found.items()},
+                fuel_sulphur=fuel_sulphur(summary.get("so2"), settings),
+                nox_g_kwh=nox_g_kwh,
+                no2_share=_no2_share(summary),
+                detection_limit={name: one.detection_limit for name, one in found.items()},
+                budget=budget,
+            )
+        )
+    return tuple(ships)
+
+
+def mean_of_ships(factors: Factors, vessels: Sequence[Vessel]) -> Estimate | None:
+    """Return the mean with each vessel counted once. Negative values stay in, since dropping them would bias it."""
+    by_vessel: dict[int, list[Estimate]] = {}
+    for n, (ship, vessel) in enumerate(zip(factors.ships, vessels, strict=True)):
+        if ship:
+            by_vessel.setdefault(vessel.mmsi or -n, []).append(ship.summary)
+    visits = [estimate for estimates in by_vessel.values() for estimate in estimates]
+    if len(visits) < 2:
+        return visits[0] if visits else None
+    values = np.array([sum(one.value for one in estimates) / len(estimates) for estimates in by_vessel.values()])
+    spread = values if len(values) > 1 else np.array([one.value for one in visits])
+    own_half = math.hypot(*((one.high - one.low) / 2 for one in visits)) / len(visits)
+    half = max(float(student_95(len(spread) - 1.0) * spread.std(ddof=1)) / math.sqrt(len(spread)), own_half)
+    mean = float(values.mean())
+    return replace(visits[0], value=mean, low=mean - half, high=mean + half)
+
+
+def sulphur_percent_per_g_kg(settings: AnalysisSettings) -> float:
+    """Return the fuel sulphur that 1 g/kg of SO₂ stands for."""
+    return 1 / SO2_G_PER_KG_AT_ONE_PERCENT / (1 - settings.sulphur_not_so2_percent / 100)
+
+
+def fuel_sulphur(so2: Estimate | None, settings: AnalysisSettings) -> Estimate | None:
+    return _scaled(so2, sulphur_percent_per_g_kg(settings), "%")
+
+
+def _scaled(estimate: Estimate | None, factor: float, unit: str) -> Estimate | None:
+    if estimate is None:
+        return None
+    return Estimate(value=estimate.value * factor, low=estimate.low * factor, high=estimate.high * factor, unit=unit)
+
+
+def _no2_share(summary: Mapping[str, Estimate]) -> Estimate | None:
+    """The two errors are taken as independent, which overstates the interval where CO₂'s noise rules."""
+    nox, part = summary.get("nox"), summary.get("no2") or summary.get("no")
+    if not (nox and part and nox.low > 0):
+        return None
+    ratio = part.value / nox.value
+    half = math.hypot(part.high - part.value, ratio * (nox.high - nox.value)) / nox.value
+    share = ratio if "no2" in summary else 1 - ratio
+    return Estimate(value=share, low=share - half, high=share + half, unit="mol/mol")

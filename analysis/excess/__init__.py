@@ -1,0 +1,1 @@
+"""Each plume's excess of pollutant and of CO₂, by three methods."""

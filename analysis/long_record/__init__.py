@@ -1,0 +1,5 @@
+"""Records that are too long to hold in memory."""
+
+from .record import LongRecord
+
+__all__ = ["LongRecord"]

@@ -1,0 +1,83 @@
+"""One piece of a long record, examined with some hours of its neighbours so that no plume is cut."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from ...core.analysis_settings import AnalysisSettings
+from ..examining import examine
+from ..excess.findings import Findings
+from ..remarks import Remarks
+from ..signals import Floats, Windows, extremes, runs
+from ..traces import CO2, seconds
+from .spool import Spooled
+
+MARGIN_S = 3 * 3600.0
+SEAM_REACH_S = 1800.0
+"""How far from the planned cut two pieces may be joined."""
+_SAMPLES_A_BIN = 600
+_ROWS_A_PLUME, _FULL_PLUMES, _BESIDE_S = 40, 24, 45.0
+_MOST_FIXES = 10_000
+
+
+@dataclass(frozen=True, slots=True, kw_only=True, eq=False)
+class Piece:
+    """A stretch of time, and the recordings that reach into it or its margins, by their place among all."""
+
+    start_s: float
+    end_s: float
+    recordings: Mapping[int, Spooled]
+
+
+def examine_piece(piece: Piece, settings: AnalysisSettings, *, traced: bool, threads: int) -> tuple[Findings, Remarks]:
+    """Return the plumes of the piece and its margins, with the series, track and legs of the piece alone."""
+    start_s, end_s = piece.start_s, piece.end_s
+    recordings = [one.between(start_s - MARGIN_S, end_s + MARGIN_S) for one in piece.recordings.values()]
+    edits = tuple(
+        edit for edit in settings.edit if start_s - 2 * SEAM_REACH_S <= edit.at.timestamp() < end_s + 2 * SEAM_REACH_S
+    )
+    remarks = Remarks()
+    found = examine(
+        recordings, settings.model_copy(update={"edit": edits}), remarks, traced=traced, threads=threads, whole=False
+    )
+
+    def own(table: pd.DataFrame) -> pd.DataFrame:
+        first, last = np.searchsorted(seconds(pd.DatetimeIndex(table.index)), [start_s, end_s])
+        return table.iloc[first:last]
+
+    track = None if found.track is None else own(found.track)
+    found = replace(
+        found,
+        series=_thinned(own(found.series), found.passes),
+        track=None if track is None else track.iloc[:: len(track) // _MOST_FIXES + 1].copy(),
+        legs=found.legs and tuple(leg for leg in found.legs if start_s <= leg.start.timestamp() < end_s),
+        offsets_s={
+            place: found.offsets_s[n]
+            for n, (place, one) in enumerate(piece.recordings.items())
+            if start_s <= one.span_s.mean() < end_s
+        },
+    )
+    return found, remarks
+
+
+def _thinned(series: pd.DataFrame, passes: pd.DataFrame) -> pd.DataFrame:
+    """Return what figures need: the extremes, the gaps, an outline of each plume, and the strongest in full."""
+    time_s = seconds(pd.DatetimeIndex(series.index))
+
+    def rows(column: str, beside_s: float = 0.0) -> Floats:
+        return np.asarray(np.searchsorted(time_s, passes[column].to_numpy() + beside_s), dtype=float)
+
+    firsts, lasts = rows("start_s", -_BESIDE_S), rows("end_s", _BESIDE_S)
+    strongest = np.argsort(-passes["co2_peak_ppm"].to_numpy())[:_FULL_PLUMES]
+    kept = [
+        rows("peak_s"),
+        np.linspace(firsts, lasts, _ROWS_A_PLUME).ravel(),
+        Windows(firsts[strongest].astype(int), lasts[strongest].astype(int)).index,
+        np.array([0, len(series) - 1]),
+        runs(series[CO2].isna().to_numpy())[0],
+        *(extremes(series[name].to_numpy(), len(series) // _SAMPLES_A_BIN + 1) for name in series.columns[::2]),
+    ]
+    at = np.unique(np.concatenate(kept).astype(int))
+    return series.take(at[(at >= 0) & (at < len(series))]).astype(np.float32)

@@ -1,0 +1,1 @@
+"""From files' readings to flights: corrected, annotated, and on one clock."""

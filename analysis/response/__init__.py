@@ -1,0 +1,1 @@
+"""How each instrument answers, as stated or as fitted from the plumes."""

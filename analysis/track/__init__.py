@@ -1,0 +1,1 @@
+"""The inlet's way: positions, legs, and the time spent on deck."""
