@@ -1,13 +1,16 @@
 """A simulated world whose truth is known, to test and rehearse in."""
 
+from .campaign import simulate_campaign
 from .faults import Fault
 from .flight import FlightScenario, SimulatedFlight, simulate_flight
 from .recording import write_recording
 from .rehearsal import Rehearsal, rehearse
 from .scenarios import Scenario, scenario_named
 from .simulation import Simulation
+from .troubles import TROUBLES
 
 __all__ = [
+    "TROUBLES",
     "Fault",
     "FlightScenario",
     "Rehearsal",
@@ -16,6 +19,7 @@ __all__ = [
     "Simulation",
     "rehearse",
     "scenario_named",
+    "simulate_campaign",
     "simulate_flight",
     "write_recording",
 ]

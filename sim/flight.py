@@ -1,19 +1,22 @@
 """A drone's passes through the plume of a ship at rest, with the truth beside the readings."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
-import pymap3d
 
 from ..core.errors import InputError
 from .air import Drift, Floats, PlumeField, PlumeShape
 from .exhaust import POLLUTANTS
-from .instrument import RESPONSE_SHAPES, STEP_S, Instrument, ResponseShape, Sensor
+from .flight_path import FlightPath, cross_plume, from_deck, gps_track
+from .instrument import RESPONSE_SHAPES, STEP_S, Instrument, ResponseShape
+from .troubled_air import ON_DECK, add_other_sources, ship_excess
+from .troubled_files import counter_clock_error_s, cut, falsify, lose_rows
+from .troubled_instrument import FlownInstrument, clipped, flown, record, with_ceiling
+from .troubles import Troubles, check_troubles, log_uniform
 
 _START = pd.Timestamp("2026-06-09T08:00:00Z")
-_SHIP_LAT, _SHIP_LON, _PLUME_TOWARDS_DEG = 57.55, 11.45, 70.0
 _STACK_CO2_PPM = 2200.0  # once the jet from the funnel has mixed out to the plume's first width
 _GAS_NOISE = {"so2": 1.0, "nox": 2.0, "co": 0.01}
 
@@ -44,8 +47,11 @@ class FlightScenario:
     """Any of so2, nox and co."""
     gas_time_constant_s: tuple[float, float] = (1.0, 4.0)
     """Of the extra species' analysers."""
+    troubles: tuple[str, ...] = ()
+    """Any of the names in `TROUBLES`."""
 
     def __post_init__(self) -> None:
+        check_troubles(self.troubles)
         if unknown := sorted(set(self.extra_species) - set(_GAS_NOISE)):
             raise InputError(f"extra_species: {unknown} cannot be simulated. Choose from so2, nox and co.")
         for name in ("passes", "pass_length_m", "speed_m_s", "turn_s"):
@@ -61,65 +67,102 @@ class SimulatedFlight:
     gas: pd.DataFrame
     track: pd.DataFrame
     true_ef: Mapping[str, float]
-    """By species: pn in 1/kg, gases in g/kg. All are 0 in clean air."""
-    instruments: Mapping[str, Instrument]
+    """The ship's, weighted by fuel. By species: pn in 1/kg, gases in g/kg. All are 0 in clean air."""
+    instruments: Mapping[str, FlownInstrument]
     """By channel."""
+    troubles: Mapping[str, Mapping[str, object]] = field(default_factory=dict)
+    """What each trouble came to, apart from what `instruments` holds. Times are true seconds from `start`."""
+    start: pd.Timestamp = _START
+    """When the aircraft begins its wait beside the plume."""
+    cut_row: int | None = None
+    """The row of `particles` that begins the counter's second file."""
+
+    @property
+    def particle_tables(self) -> list[pd.DataFrame]:
+        """The counter's files."""
+        if not self.cut_row or self.cut_row >= len(self.particles):
+            return [self.particles]
+        return [self.particles.iloc[: self.cut_row], self.particles.iloc[self.cut_row :].reset_index(drop=True)]
+
+    @property
+    def tables(self) -> list[pd.DataFrame]:
+        """The files that the crew brings home: the counter's, the gases, and the track if they have one."""
+        return [*self.particle_tables, self.gas, *([] if "no-track" in self.troubles else [self.track])]
 
 
-_DEFAULT_SCENARIO = FlightScenario()
+DEFAULT_SCENARIO = FlightScenario()
 
 
-def simulate_flight(seed: int, scenario: FlightScenario = _DEFAULT_SCENARIO) -> SimulatedFlight:
-    """Fly the scenario. A seed keeps its air, its ship and its other instruments when one setting changes."""
+def simulate_flight(
+    seed: int, scenario: FlightScenario = DEFAULT_SCENARIO, *, like: SimulatedFlight | None = None
+) -> SimulatedFlight:
+    """Fly the scenario. A seed keeps its air, its ship and its other instruments when one setting changes.
+
+    `like` is another flight of this scenario, whose ship and instruments are then flown in another day's air.
+    """
     names = ("plume", "track", "co2", *POLLUTANTS)
     rngs = dict(zip(names, np.random.default_rng(seed).spawn(len(names)), strict=True))
-    time_s, crosswind_m = _path(scenario)
-    plume = PlumeField(rngs["plume"], PlumeShape())
-    dilution = plume.dilution(time_s, scenario.distance_m, crosswind_m, plume.shape.height_m)
-    co2_excess_ppm = _STACK_CO2_PPM * scenario.plume_strength * dilution
+    troubles, plume = Troubles(seed, scenario.troubles), PlumeField(rngs["plume"], PlumeShape())
+    path = _path(scenario, troubles, plume.shape.height_m)
 
     co2 = _co2_analyser(rngs["co2"], scenario)
-    instruments, true_ef = {"co2_ppm": co2}, {}
-    co2_ppm = co2_excess_ppm + _background(rngs["co2"], time_s, mean=425.0, deviation=1.0)
-    gas = _record("co2_ppm", Sensor(co2, rngs["co2"]), co2_ppm)
-    tables = {}
-    for name in ("pn", *scenario.extra_species):
+    built, true_ef, noise = {"co2_ppm": co2}, {}, {"co2_ppm": rngs["co2"]}
+    air = {"co2_ppm": _background(rngs["co2"], path.time_s, mean=425.0, deviation=1.0)}
+    for name in dict.fromkeys(("pn", *scenario.extra_species)):
         rng, pollutant = rngs[name], POLLUTANTS[name]
-        ef = float(np.exp(rng.uniform(*np.log(pollutant.ef_range))))
-        true_ef[name] = ef if scenario.plume_strength else 0.0
-        air = _background(rng, time_s, mean=pollutant.background, deviation=0.1 * pollutant.background)
-        air += ef * pollutant.excess_per_ef_ppm * co2_excess_ppm
-        instrument = _counter(rng, scenario) if name == "pn" else _gas_analyser(rng, scenario, name, co2)
-        instruments[pollutant.channel] = instrument
-        tables[name] = _record(pollutant.channel, Sensor(instrument, rng), air)
-    particles = tables.pop("pn")
-    for table in tables.values():
-        gas = gas.join(table)
+        ef, channel = log_uniform(rng, *pollutant.ef_range), pollutant.channel
+        true_ef[name], noise[channel] = ef if scenario.plume_strength else 0.0, rng
+        air[channel] = _background(rng, path.time_s, mean=pollutant.background, deviation=0.1 * pollutant.background)
+        built[channel] = _counter(rng, scenario) if name == "pn" else _gas_analyser(rng, scenario, name, co2)
+    instruments = {channel: flown(troubles, channel, instrument) for channel, instrument in built.items()}
+    if like:
+        true_ef, day = dict(like.true_ef), troubles.stream("another day")
+        instruments = {channel: replace(like.instruments[channel], phase_s=built[channel].phase_s) for channel in built}
+        for channel in air:
+            air[channel] *= day.uniform(0.98, 1.03) if channel == "co2_ppm" else log_uniform(day, 0.5, 2.0)
+
+    dilution = plume.dilution(path.time_s, path.downwind_m, path.crosswind_m, path.height_m)
+    co2_excess_ppm = _STACK_CO2_PPM * scenario.plume_strength * dilution
+    for channel, excess in ship_excess(troubles, path.time_s, co2_excess_ppm, true_ef).items():
+        air[channel] += excess
+    add_other_sources(troubles, path, air, true_ef)
+
+    readings = {name: record(troubles, name, instruments[name], noise[name], path, air[name]) for name in air}
+    counts = readings.pop("pn_cm3")
+    if ceiling := troubles.get("ceiling"):
+        if not like:
+            instruments["pn_cm3"] = with_ceiling(instruments["pn_cm3"], ceiling, path, counts)
+        counts = clipped(instruments["pn_cm3"], ceiling, counts)
     if scenario.particle_gap_s:
         start_s, end_s = scenario.particle_gap_s
-        particles = particles[(particles.index < start_s) | (particles.index >= end_s)]
-    track = _track(rngs["track"], time_s, scenario.distance_m, crosswind_m, plume.shape.height_m)
+        counts = counts[(counts.index < start_s) | (counts.index >= end_s)]
+
+    particles, cut_row = cut(troubles, path, lose_rows(troubles, "counter", counts.to_frame()))
+    gas = lose_rows(troubles, "gas", pd.concat(readings, axis=1, join="inner"))
+    falsify(troubles, {"co2_ppm": gas, "pn_cm3": particles})
+    ahead_s = scenario.particle_clock_offset_s + counter_clock_error_s(troubles, path, particles.index.to_numpy())
     return SimulatedFlight(
-        particles=_stamped(particles, scenario.particle_clock_offset_s),
+        particles=_stamped(particles, ahead_s),
         gas=_stamped(gas),
-        track=_stamped(track),
+        track=_stamped(lose_rows(troubles, "track", gps_track(path, rngs["track"]))),
         true_ef=true_ef,
         instruments=instruments,
+        troubles=troubles.drawn,
+        cut_row=cut_row,
     )
 
 
-def _path(scenario: FlightScenario) -> tuple[Floats, Floats]:
-    """Return time and crosswind position: a wait, passes with a stop at each end, and a wait."""
+def _path(scenario: FlightScenario, troubles: Troubles, height_m: float) -> FlightPath:
     pass_s = scenario.pass_length_m / scenario.speed_m_s
     starts_s = scenario.clean_air_s + np.arange(scenario.passes) * (pass_s + scenario.turn_s)
-    sides_m = scenario.pass_length_m / 2 * (-1.0) ** np.arange(scenario.passes)
-    corners_s = np.column_stack([starts_s, starts_s + pass_s]).ravel()
-    time_s = np.arange(round((corners_s[-1] + scenario.clean_air_s) / STEP_S)) * STEP_S
-    return time_s, np.interp(time_s, corners_s, np.column_stack([-sides_m, sides_m]).ravel())
+    path = cross_plume(
+        starts_s, pass_s, length_m=scenario.pass_length_m, distance_m=scenario.distance_m, height_m=height_m
+    )
+    return from_deck(path, troubles.stream("deck")) if any(name in troubles for name in ON_DECK) else path
 
 
 def _background(rng: np.random.Generator, time_s: Floats, *, mean: float, deviation: float) -> Floats:
-    coarse_s = np.arange(0.0, time_s[-1] + 5.0, 5.0)  # it changes too slowly to be worth every step
+    coarse_s = np.arange(time_s[0] // 5 * 5, time_s[-1] + 5.0, 5.0)  # it changes too slowly to be worth every step
     return np.interp(time_s, coarse_s, Drift(rng, mean=mean, deviation=deviation)(coarse_s))
 
 
@@ -167,27 +210,7 @@ def _phase_s(rng: np.random.Generator) -> float:
     return int(rng.integers(round(1 / STEP_S))) * STEP_S
 
 
-def _record(channel: str, sensor: Sensor, air: Floats) -> pd.DataFrame:
-    times_s, readings = sensor.feed(air)
-    return pd.DataFrame({channel: readings}, index=times_s)
-
-
-def _track(
-    rng: np.random.Generator, time_s: Floats, downwind_m: float, crosswind_m: Floats, height_m: float
-) -> pd.DataFrame:
-    """Return a fix each second, with a receiver's jitter and slow wander."""
-    fixes_s = np.arange(0.0, time_s[-1])
-    right_m, towards = np.interp(fixes_s, time_s, crosswind_m), np.radians(_PLUME_TOWARDS_DEG)
-    east_error_m, north_error_m, up_error_m = (
-        Drift(rng, mean=0.0, deviation=0.7)(fixes_s) + rng.normal(0.0, 0.2, len(fixes_s)) for _ in range(3)
-    )
-    east_m = downwind_m * np.sin(towards) + right_m * np.cos(towards) + east_error_m
-    north_m = downwind_m * np.cos(towards) - right_m * np.sin(towards) + north_error_m
-    lat, lon, _ = pymap3d.enu2geodetic(east_m, north_m, np.zeros_like(east_m), _SHIP_LAT, _SHIP_LON, 0.0)
-    return pd.DataFrame({"lat": lat, "lon": lon, "alt_m": height_m + up_error_m}, index=fixes_s)
-
-
-def _stamped(table: pd.DataFrame, clock_offset_s: float = 0.0) -> pd.DataFrame:
+def _stamped(table: pd.DataFrame, clock_offset_s: Floats | float = 0.0) -> pd.DataFrame:
     elapsed_ms = np.rint((table.index.to_numpy(dtype=float) + clock_offset_s) * 1000).astype(np.int64)
     stamped = table.reset_index(drop=True)
     stamped.insert(0, "time", (_START + pd.to_timedelta(elapsed_ms, unit="ms")).as_unit("ns"))

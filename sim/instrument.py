@@ -85,9 +85,15 @@ class Sensor:
         return times_s[due], displayed(instrument, sensed, self._zero(times_s[due]), self._rng)
 
 
-def displayed(instrument: Instrument, sensed: Floats, zero: Floats | float, rng: np.random.Generator) -> Floats:
+def displayed(
+    instrument: Instrument,
+    sensed: Floats,
+    zero: Floats | float,
+    rng: np.random.Generator,
+    noise_scale: Floats | float = 1.0,
+) -> Floats:
     """Return what the instrument shows for what its cell holds."""
-    scatter = np.hypot(instrument.noise, instrument.relative_noise * sensed)
+    scatter = noise_scale * np.hypot(instrument.noise, instrument.relative_noise * sensed)
     values = sensed + zero + scatter * rng.standard_normal(len(sensed))
     if instrument.resolution:
         values = np.round(values / instrument.resolution) * instrument.resolution
