@@ -15,7 +15,7 @@ from ..core.errors import InputError
 from ..core.outputs import refuse_overwriting
 from .options import out_folder
 from .signals import termination_as_ctrl_c
-from .sim_record import record_files
+from .sim_record import DRONE_RECORDS, record_files
 from .world_options import scenario_options, speedup_option
 
 if TYPE_CHECKING:
@@ -37,10 +37,19 @@ _PORT = click.IntRange(0, 65535)
 @click.option("--crew", is_flag=True, help="A simulated pilot takes off, starts missions and hands over to fly.")
 @click.option(
     "--record",
-    type=click.Choice(["flight", "station", "zigzag"]),
-    help="Write the files of a drone's flight, a shore station or an aircraft behind ships, with the truth, and stop.",
+    type=click.Choice([*DRONE_RECORDS, "station", "zigzag"]),
+    help="Write the files of a drone's flight or campaign, a shore station or an aircraft behind ships, "
+    "with the truth, and stop.",
 )
 @click.option("--days", type=click.IntRange(1, 100), metavar="N", help="Days of --record station. Default: 1.")
+@click.option("--flights", type=click.IntRange(1, 100), metavar="N", help="Flights of --record campaign. Default: 5.")
+@click.option(
+    "--trouble",
+    "troubles",
+    multiple=True,
+    metavar="NAME",
+    help="What goes wrong in --record flight or campaign, such as breath or lost-rows. Repeat it, or use commas.",
+)
 @click.pass_context
 def sim(
     context: click.Context,
@@ -57,6 +66,8 @@ def sim(
     crew: bool,
     record: str | None,
     days: int | None,
+    flights: int | None,
+    troubles: tuple[str, ...],
 ) -> None:
     """Run a ship, its plume, instruments and an aircraft, for any client. Ctrl-C stops it.
 
@@ -64,13 +75,19 @@ def sim(
     Examples:
       plumeflight sim --scenario shifting-wind --speedup 5 --crew --fault li850:unplug@200+30
       plumeflight sim --record flight --out flight
+      plumeflight sim --record campaign --trouble breath,lost-rows --out campaign
       plumeflight sim --record station --out day
     """
     if days and record != "station":
         raise InputError("--days is the length of a station's record. Add --record station, or leave it out.")
+    if flights and record != "campaign":
+        raise InputError("--flights is the length of a campaign. Use --record campaign, or leave it out.")
+    if troubles and record not in DRONE_RECORDS:
+        raise InputError("--trouble is for a drone's files. Use --record flight or --record campaign, or leave it out.")
     if record:
         _refuse_running_flags(context)
-        click.echo(record_files(record, out, seed=seed, days=days or 1))
+        names = tuple(dict.fromkeys(name.strip() for text in troubles for name in text.split(",")))
+        click.echo(record_files(record, out, seed=seed, days=days or 1, flights=flights or 5, troubles=names))
         return
 
     from ..devices import Payload
@@ -116,7 +133,7 @@ def sim(
 def _refuse_running_flags(context: click.Context) -> None:
     for option in context.command.params:
         given = context.get_parameter_source(option.name or "") == click.core.ParameterSource.COMMANDLINE
-        if given and option.name not in ("record", "out", "seed", "days"):
+        if given and option.name not in ("record", "out", "seed", "days", "flights", "troubles"):
             raise InputError(f"{option.opts[0]} is for a running simulation, and not for --record. Leave one out.")
 
 

@@ -38,8 +38,8 @@ def simulate_campaign(
     return campaign
 
 
-def _times(flight: SimulatedFlight) -> "pd.Series[pd.Timestamp]":
-    return pd.concat([flight.particles["time"], flight.gas["time"], flight.track["time"]])
+def _times(flight: SimulatedFlight) -> pd.DatetimeIndex:
+    return pd.DatetimeIndex(pd.concat([flight.particles["time"], flight.gas["time"], flight.track["time"]]))
 
 
 def _delayed(flight: SimulatedFlight, delay: pd.Timedelta) -> SimulatedFlight:

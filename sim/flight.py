@@ -74,6 +74,8 @@ class SimulatedFlight:
     """What each trouble came to, apart from what `instruments` holds. Times are true seconds from `start`."""
     start: pd.Timestamp = _START
     """When the aircraft begins its wait beside the plume."""
+    particle_clock_offset_s: float = 0.0
+    """How far the counter's clock is ahead, before any trouble adds to that."""
     cut_row: int | None = None
     """The row of `particles` that begins the counter's second file."""
 
@@ -148,6 +150,7 @@ def simulate_flight(
         true_ef=true_ef,
         instruments=instruments,
         troubles=troubles.drawn,
+        particle_clock_offset_s=scenario.particle_clock_offset_s,
         cut_row=cut_row,
     )
 

@@ -55,11 +55,11 @@ def from_deck(path: FlightPath, rng: np.random.Generator) -> FlightPath:
 
     def way_home(start: Floats) -> tuple[Floats, Floats, float]:
         _, side_m, height_m = start
-        corners = [start, (deck_m, side_m, height_m), (deck_m, 0.0, height_m), (deck_m, 0.0, _DECK_HEIGHT_M)]
+        corners = np.array([start, (deck_m, side_m, height_m), (deck_m, 0, height_m), (deck_m, 0, _DECK_HEIGHT_M)])
         legs_s = np.linalg.norm(np.diff(corners, axis=0), axis=1) / [_TRANSIT_M_S, _TRANSIT_M_S, climb_m_s]
         corners_s = np.cumsum([0.0, *legs_s])
         elapsed_s = np.arange(1, round(round(corners_s[-1] + rng.uniform(150.0, 300.0)) / STEP_S) + 1) * STEP_S
-        return elapsed_s, np.array([np.interp(elapsed_s, corners_s, axis) for axis in np.array(corners).T]), sum(legs_s)
+        return elapsed_s, np.array([np.interp(elapsed_s, corners_s, axis) for axis in corners.T]), sum(legs_s)
 
     (before_s, before, out_s), (after_s, after, back_s) = way_home(places[:, 0]), way_home(places[:, -1])
     downwind_m, crosswind_m, height_m = np.hstack([before[:, ::-1], places, after])

@@ -13,12 +13,13 @@ def write_recording(flight: SimulatedFlight, folder: Path, *, tz: str = "UTC") -
 
     The instruments' clocks are in the zone `tz`, which their files do not name, and their stamps are cut to whole
     seconds. An IAQ-Calc measures no SO₂ or NOx: where the flight has them, they go in a fourth file, a plain table.
+    A counter's file that is cut in two is written as two, and a flight with no track has no GPX.
     """
-    files = {
-        folder / "discmini.txt": _discmini(flight.particles, tz),
-        folder / "iaq_calc.xls": _logdat2(flight.gas, tz),
-        folder / "track.gpx": _gpx(flight.track),
-    }
+    names = ("discmini.txt", "discmini_2.txt")
+    files = {folder / name: _discmini(table, tz) for name, table in zip(names, flight.particle_tables, strict=False)}
+    files[folder / "iaq_calc.xls"] = _logdat2(flight.gas, tz)
+    if "no-track" not in flight.troubles:
+        files[folder / "track.gpx"] = _gpx(flight.track)
     others = flight.gas.drop(columns=["co2_ppm", "co_ppm"], errors="ignore")
     if len(others.columns) > 1:
         files[folder / "gases.csv"] = others.to_csv(
@@ -30,7 +31,7 @@ def write_recording(flight: SimulatedFlight, folder: Path, *, tz: str = "UTC") -
 
 def _discmini(particles: pd.DataFrame, tz: str) -> str:
     times = particles["time"].dt.floor("s").dt.tz_convert(tz)
-    start = times.iloc[0]
+    start = times.min()  # a clock that steps back may pass its first stamp
     lines = [
         "[testo DiSCmini java tool version 2,1 output file]",
         "[Data recorded with testo DiSCmini SN000000 running firmware 3,42]",

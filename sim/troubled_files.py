@@ -7,6 +7,7 @@ from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from .air import Floats
 from .flight_path import FlightPath
@@ -85,7 +86,7 @@ def _some_channels(rng: np.random.Generator) -> tuple[str, ...]:
     return (("co2_ppm",), ("pn_cm3",), ("co2_ppm", "pn_cm3"))[rng.choice(3, p=[0.4, 0.2, 0.4])]
 
 
-def _runs(rng: np.random.Generator, rows: int, lengths: np.typing.ArrayLike) -> list[int]:
+def _runs(rng: np.random.Generator, rows: int, lengths: ArrayLike) -> list[int]:
     """Return the rows of runs of these lengths, placed anywhere."""
     runs = [rng.integers(rows) + np.arange(length) for length in np.asarray(lengths)]
     return [int(row) for row in np.unique(np.concatenate(runs)) if row < rows]

@@ -6,6 +6,7 @@ from typing import Literal
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 from scipy.signal import fftconvolve
 
 from .air import Drift, Floats
@@ -61,8 +62,9 @@ def record(
     if "uneven-steps" in troubles:
         logger = "counter" if channel == "pn_cm3" else "gas"
         written_s = taken_s = _uneven_times_s(troubles.stream(f"uneven-steps {logger}"), path)
-    if instrument.held_s:
-        taken_s = _every(instrument.held_s, instrument.phase_s, path)
+    own_interval_s = instrument.held_s or instrument.interval_s
+    if instrument.held_s or instrument.running_mean_s:  # the logger then copies the firmware's latest value
+        taken_s = _every(own_interval_s, instrument.phase_s, path)
         written_s = written_s[written_s >= taken_s[0]]
 
     # Times before 0 draw their noise last, so that a wait on deck leaves the flight's own noise as it is.
@@ -74,6 +76,9 @@ def record(
         zero += _thermal_drift_ppm(troubles, path, times_s)
     readings = np.empty_like(times_s)
     readings[order] = displayed(instrument, sensed, zero, rng, _noise_scale(troubles, channel, len(times_s)))
+    if count := round(instrument.running_mean_s / own_interval_s):
+        means = pd.Series(readings).rolling(count, min_periods=1).mean().to_numpy()
+        readings = np.round(means / instrument.resolution) * instrument.resolution
     if channel == "pn_cm3":
         readings = np.maximum(readings, 0.0)
     return pd.Series(readings[np.searchsorted(taken_s, written_s, side="right") - 1], index=written_s, name=channel)
@@ -97,12 +102,10 @@ def clipped(counter: FlownInstrument, rng: np.random.Generator, readings: "pd.Se
 
 
 def cell_contents(instrument: FlownInstrument, air: Floats) -> Floats:
-    """Return what the instrument would show at each step without noise, after a long time in the first air."""
+    """Return what the cell holds at each step, after a long time in the first air."""
     weights = _odd_weights(instrument) if instrument.odd_shape else response_weights(instrument)
-    if steps := round(instrument.running_mean_s / STEP_S):
-        weights = np.convolve(weights, np.full(steps, 1 / steps))
     if instrument.odd_shape == "fast_rise":
-        air = _past_sticky_walls(air, instrument.time_constant_s * (1 + instrument.oddness))
+        air = _past_sticky_walls(air, instrument.time_constant_s * (2 + 2 * instrument.oddness))
     return np.asarray(air[0] + fftconvolve(air - air[0], weights)[: len(air)])
 
 
@@ -110,6 +113,7 @@ def _odd_weights(instrument: FlownInstrument) -> Floats:
     """Return the weights of a small, well mixed cell behind the odd part."""
     scale_s, oddness = max(instrument.time_constant_s, STEP_S), instrument.oddness
     elapsed = np.arange(0.0, _LONGEST_TAIL_S, STEP_S) / scale_s
+    settled: NDArray[np.floating]
     match instrument.odd_shape:
         case "power_tail":  # diffusion out of a dead volume
             settled = 1 - (1 + elapsed / 0.7) ** -(2.0 - oddness)
@@ -129,14 +133,14 @@ def _past_sticky_walls(air: Floats, holding_s: float) -> Floats:
     half_full, clean = 50.0, float(air.min())
     passed, level = [], float(air[0]) - clean
     for inflow in (air - clean).tolist():
-        time_constant_s = max(holding_s * (0.1 + (1 + level / half_full) ** -2), STEP_S)
+        time_constant_s = max(holding_s * (0.02 + (1 + level / half_full) ** -2), STEP_S)
         level += (inflow - level) * STEP_S / time_constant_s
         passed.append(level)
-    return clean + np.array(passed)
+    return np.asarray(np.add(clean, passed))
 
 
-def _steps(times_s: Floats, path: FlightPath) -> np.ndarray[tuple[int, ...], np.dtype[np.int_]]:
-    return np.rint(times_s / STEP_S).astype(int) - round(float(path.time_s[0]) / STEP_S)
+def _steps(times_s: Floats, path: FlightPath) -> NDArray[np.int_]:
+    return np.asarray(np.rint(times_s / STEP_S) - np.rint(path.time_s[0] / STEP_S), dtype=int)
 
 
 def _within(times_s: Floats, path: FlightPath) -> Floats:

@@ -1,10 +1,14 @@
+import json
 import shlex
 import subprocess
 import sys
 import time
 from contextlib import contextmanager
 
+import pytest
+
 from plumeflight.analysis import read
+from plumeflight.sim import TROUBLES
 
 COMMAND = [sys.executable, "-m", "plumeflight.cli"]
 
@@ -62,3 +66,49 @@ def test_a_fault_on_no_wire_is_refused(run, tmp_path):
     result = run("sim", "--out", tmp_path, "--port", 0, "--fault", "k30:silent@5")
     assert result.exit_code == 1
     assert "discmini, li850, autopilot, radio" in result.stderr
+
+
+def recorded(run, out, *flags):
+    """Record, and give the files in the printed analyze line and the truth."""
+    result = run("sim", "--out", out, "--record", *flags)
+    words = shlex.split(result.stdout.splitlines()[-1])
+    assert words[:2] == ["plumeflight", "analyze"]
+    files = words[2 : words.index("--tz")]
+    assert {*files, str(out / "truth.json")} == {str(path) for path in out.rglob("*.*")}
+    return files, json.loads((out / "truth.json").read_text())
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_files_of_a_flight_with_every_trouble_convert(run, tmp_path, seed):
+    first, *rest = TROUBLES
+    flags = ("--seed", seed, "--trouble", first, "--trouble", ", ".join(rest))
+    files, truth = recorded(run, tmp_path / "flight", "flight", *flags)
+    assert [name.rpartition(".")[2] for name in files] == ["txt", "txt", "xls"]
+    assert truth["troubles"] == list(truth["flights"][0]["troubles"]) == list(TROUBLES)
+    for number, name in enumerate(files):
+        assert run("convert", name, "-o", tmp_path / f"{number}.csv").exit_code == 0
+
+
+def test_a_campaign_has_a_folder_for_each_flight_and_the_ship_of_its_seed(run, tmp_path):
+    files, truth = recorded(run, tmp_path / "campaign", "campaign", "--flights", 3)
+    assert (len(files), len(truth["flights"]), truth["troubles"]) == (9, 3, [])
+    assert truth["ef"] == recorded(run, tmp_path / "flight", "flight")[1]["ef"]
+
+
+@pytest.mark.parametrize(
+    ("flags", "advice"),
+    [
+        ("--record flight --trouble breath,sneeze", "'sneeze'. Choose from false-reading,"),
+        ("--record campaign --trouble ,", "Choose from false-reading,"),
+        ("--trouble breath", "--record flight or --record campaign"),
+        ("--record station --trouble breath", "--record flight or --record campaign"),
+        ("--record flight --flights 3", "--record campaign"),
+        ("--record campaign --flights 0", "1<=x<=100"),
+        ("--record campaign --days 2", "--record station"),
+    ],
+)
+def test_flags_that_do_not_fit_are_refused_before_anything_is_written(run, tmp_path, flags, advice):
+    result = run("sim", "--out", tmp_path, *flags.split())
+    assert result.exit_code
+    assert advice in result.stderr
+    assert list(tmp_path.iterdir()) == []
