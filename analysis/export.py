@@ -3,22 +3,26 @@
 import io
 import json
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import asdict
 from datetime import datetime
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from pydantic import TypeAdapter
 
 from ..core.species import SPECIES
 from ..core.version import software_version
 from .emission.visits import sulphur_percent_per_g_kg
-from .results import METHODS, Analysis, Estimate, Input, Leg, Origin, Plume, Regression, ShipResult
+from .results import METHODS, Analysis, Estimate, Flight, Input, Leg, Origin, Plume, Quality, Regression, ShipResult
 
 FORMAT_VERSION = 1
 _MOST_INDENTED = 200
+_NEVER_INDENTED = ("set_aside", "fits")
+_MOST_FITTED, _STRONGEST_FITTED = 200, 24
+_CURVES = ("observed", "fitted", "residual")
 _ANY: TypeAdapter[Any] = TypeAdapter(Any)
 _OF_A_VISIT = ("speed_kn", "distance_m", "confidence", "wind_from_deg", "wind_speed_m_s")
 _DERIVED = ("fuel_sulphur", "nox_g_kwh", "no2_share")
@@ -34,17 +38,17 @@ def results_document(analysis: Analysis) -> dict[str, Any]:
 
 def results_json(analysis: Analysis) -> bytes:
     """Return results.json. A long one has a line for each ship and plume, which are never all held as values."""
-    if len(analysis.plumes) <= _MOST_INDENTED:
-        return (json.dumps(results_document(analysis), indent=1, allow_nan=False) + "\n").encode()
-    encode, file = json.JSONEncoder(allow_nan=False).encode, io.BytesIO()
+    file = io.BytesIO()
     for n, (key, value) in enumerate(streamed_document(analysis).items()):
-        file.write(f"{',' if n else '{'}\n{encode(key)}: ".encode())
-        if isinstance(value, Iterator):
+        file.write(f'{"," if n else "{"}\n "{key}": '.encode())
+        if len(analysis.plumes) <= _MOST_INDENTED and key not in _NEVER_INDENTED:
+            file.write(json.dumps(value, indent=1, allow_nan=False, default=list).replace("\n", "\n ").encode())
+        elif isinstance(value, Iterator):
             file.write(b"[")
             file.writelines(b"%b\n%b" % (b"," * bool(row), _json_line(item)) for row, item in enumerate(value))
             file.write(b"]")
         else:
-            file.write(encode(value).encode())
+            file.write(json.dumps(value, allow_nan=False, separators=(",", ":")).encode())
     file.write(b"\n}\n")
     return file.getvalue()
 
@@ -58,15 +62,19 @@ def _json_line(item: object) -> bytes:
 
 
 def streamed_document(analysis: Analysis) -> dict[str, Any]:
-    """Return the document with iterators for its ships and plumes."""
+    """Return the document with iterators for its long lists."""
+    only, flight_of = analysis.ships[0] if len(analysis.ships) == 1 else None, _flight_numbers(analysis)
     document: dict[str, Any] = {
         "format_version": FORMAT_VERSION,
         "software_version": software_version(),
         "method": analysis.method,
         "summary": _estimates(analysis.summary),
+        "quality": _qualities(analysis.quality),
+        "fuel_weighted": _estimates(analysis.fuel_weighted),
+        "interval_parts": _interval_parts(only) if only else {},
         "fuel_sulphur": _estimate(analysis.fuel_sulphur) if analysis.fuel_sulphur else None,
         "lower_size_nm": analysis.lower_size_nm,
-        "budget": _budgets(analysis.ships[0]) if len(analysis.ships) == 1 else _shared_parts(analysis),
+        "budget": _budgets(only) if only else _shared_parts(analysis),
         "warnings": list(analysis.warnings),
         "notes": list(analysis.notes),
         "by_method": {method: _estimates(found) for method, found in analysis.by_method.items()},
@@ -77,7 +85,9 @@ def streamed_document(analysis: Analysis) -> dict[str, Any]:
         "ef_per_ratio": dict(analysis.ef_per_ratio),
         "responses": {name: asdict(response) for name, response in analysis.responses.items()},
         "ships": (_ship(ship, analysis.plumes[ship.strongest - 1], analysis) for ship in analysis.ships),
-        "plumes": map(_plume, analysis.plumes),
+        "flights": map(_flight, analysis.flights),
+        "plumes": (_plume(plume, flight_of.get(plume.number)) for plume in analysis.plumes),
+        "set_aside": (_fields(one) | {"start": iso(one.start), "end": iso(one.end)} for one in analysis.set_aside),
         "inputs": [_input(used) for used in analysis.inputs],
         "sizes": asdict(analysis.sizes) if analysis.sizes else None,
         "filters": [asdict(row) for row in analysis.filters],
@@ -91,7 +101,7 @@ def streamed_document(analysis: Analysis) -> dict[str, Any]:
             "in_plume": met,
             "list": list(map(_leg, analysis.legs)),
         }
-    return document
+    return document | {"fits": {name: _fits(curves, analysis.plumes) for name, curves in analysis.fits.items()}}
 
 
 def plume_table(analysis: Analysis) -> pd.DataFrame:
@@ -128,12 +138,7 @@ def plume_table(analysis: Analysis) -> pd.DataFrame:
             columns[stem + suffix] = [getattr(ef, part) if ef else math.nan for ef in usable[method]]
         if name == "so2":
             columns["fuel_sulphur_percent"] = [ef * sulphur_percent_per_g_kg(analysis.settings) for ef in columns[stem]]
-    columns["below_detection"] = [
-        " ".join(
-            name for name, one in plume.measurements[analysis.method].items() if one.ef.value < one.detection_limit
-        )
-        for plume in plumes
-    ]
+    columns["below_detection"] = [" ".join(_below_detection(plume, analysis)) for plume in plumes]
     columns["ship"] = pd.array([plume.ship for plume in plumes], dtype="Int64")
     if origins := [plume.origin for plume in plumes if plume.origin]:
         columns["origin"] = [origin.status for origin in origins]
@@ -141,6 +146,8 @@ def plume_table(analysis: Analysis) -> pd.DataFrame:
         columns["ship_name"] = [origin.vessel and origin.vessel.name for origin in origins]
         for name in ("confidence", "distance_m", "age_s"):
             columns[name] = pd.Series([getattr(origin, name) for origin in origins], dtype=float)
+    flight_of = _flight_numbers(analysis)
+    columns["flight"] = pd.array([flight_of.get(plume.number) for plume in plumes], dtype="Int64")
     return pd.DataFrame(columns).astype({"leg": "Int64", "lat": float, "lon": float, "alt_m": float})
 
 
@@ -150,12 +157,33 @@ def iso(time: pd.Timestamp) -> str:
     return text.replace("+00:00", "Z")
 
 
+def _below_detection(plume: Plume, analysis: Analysis) -> Iterator[str]:
+    """Where results are graded, only a ship's good one can say so. A plume with no ship has no grade."""
+    quality = analysis.ships[plume.ship - 1].quality if plume.ship else {}
+    for name, one in plume.measurements[analysis.method].items():
+        trusted = quality[name].grade == "good" if name in quality else not analysis.quality
+        if trusted and one.ef.value < one.detection_limit:
+            yield name
+
+
+def _flight_numbers(analysis: Analysis) -> dict[int, int]:
+    return {plume: flight.number for flight in analysis.flights for plume in flight.plumes}
+
+
 def _estimate(estimate: Estimate) -> dict[str, Any]:
     return {"value": estimate.value, "low": estimate.low, "high": estimate.high, "unit": estimate.unit}
 
 
 def _estimates(estimates: Mapping[str, Estimate]) -> dict[str, Any]:
     return {name: _estimate(estimate) for name, estimate in estimates.items()}
+
+
+def _qualities(qualities: Mapping[str, Quality]) -> dict[str, Any]:
+    return {name: {"grade": one.grade, "reasons": list(one.reasons)} for name, one in qualities.items()}
+
+
+def _interval_parts(ship: ShipResult) -> dict[str, Any]:
+    return {name: dict(parts) for name, parts in ship.interval_parts.items()}
 
 
 def _budgets(ship: ShipResult) -> dict[str, Any]:
@@ -181,12 +209,49 @@ def _ship(ship: ShipResult, plume: Plume, analysis: Analysis) -> dict[str, Any]:
         **{name: getattr(origin, name) for name in _OF_A_VISIT},
         "plumes": list(ship.plumes),
         "summary": _estimates(ship.summary),
+        "quality": _qualities(ship.quality),
+        "fuel_weighted": _estimates(ship.fuel_weighted),
+        "interval_parts": _interval_parts(ship),
         "regressions": {name: _regression(regression) for name, regression in ship.regressions.items()},
         **{name: (found := getattr(ship, name)) and _estimate(found) for name in _DERIVED},
         "detection_limit": dict(ship.detection_limit),
         "below_detection": list(ship.below_detection),
         "budget": _budgets(ship),
     }
+
+
+def _flight(flight: Flight) -> dict[str, Any]:
+    return {
+        "number": flight.number,
+        "start": iso(flight.start),
+        "end": iso(flight.end),
+        "plumes": list(flight.plumes),
+        "summary": _estimates(flight.summary),
+        "fuel_weighted": _estimates(flight.fuel_weighted),
+        "quality": _qualities(flight.quality),
+        "lag_s": dict(flight.lag_s),
+    }
+
+
+def _fits(curves: pd.DataFrame, plumes: Sequence[Plume]) -> list[dict[str, Any]]:
+    """Return the curves within each plume that has any: of many plumes, within those with the most CO₂."""
+    if len(plumes) > _MOST_FITTED:
+        strongest = sorted(plumes, key=lambda plume: -plume.co2_peak_ppm)[:_STRONGEST_FITTED]
+        plumes = sorted(strongest, key=lambda plume: plume.number)
+    fits = []
+    for plume in plumes if len(curves) else ():
+        own = curves.loc[plume.start : plume.end]
+        if len(own) < 2:
+            continue
+        since_s = (own.index - own.index[0]).total_seconds().to_numpy()
+        step_s = float(np.diff(np.unique(since_s)).min())
+        places = np.rint(since_s / step_s).astype(int)
+        values = np.full((len(_CURVES), places[-1] + 1), np.nan)  # so that a row that is absent keeps its place
+        values[:, places] = own[list(_CURVES)].to_numpy(float).T
+        rounded = ([float(f"{x:.5g}") if math.isfinite(x) else None for x in curve] for curve in values.tolist())
+        place = {"number": plume.number, "start": iso(own.index[0]), "step_s": round(step_s, 6)}
+        fits.append(place | dict(zip(_CURVES, rounded, strict=True)))
+    return fits
 
 
 def _fields(value: Any) -> dict[str, Any]:
@@ -204,7 +269,7 @@ def _origin(origin: Origin) -> dict[str, Any]:
     return _fields(origin) | {"vessel": vessel, "candidates": candidates}
 
 
-def _plume(plume: Plume) -> dict[str, Any]:
+def _plume(plume: Plume, flight: int | None) -> dict[str, Any]:
     return {
         "number": plume.number,
         "start": iso(plume.start),
@@ -219,6 +284,7 @@ def _plume(plume: Plume) -> dict[str, Any]:
         "lon": plume.lon,
         "alt_m": plume.alt_m,
         "ship": plume.ship,
+        "flight": flight,
         "origin": plume.origin and _origin(plume.origin),
         "measurements": {
             method: {
