@@ -9,6 +9,7 @@ from ...analysis.emission.visits import sulphur_percent_per_g_kg
 from ...analysis.results import FLAG_MEANINGS, Analysis, Budget, Flag, Method, Plume, ShipResult
 from ...core.channels import CHANNELS
 from ...core.species import SPECIES
+from .. import digest
 from ..templates import MOST_ROWS, render
 from . import drawing, wording
 from .comparison import compare_methods, compare_published
@@ -17,6 +18,8 @@ from .series_figure import BINS, series_figure
 from .size_figure import size_figures
 from .track_map import track_map
 from .transect_figure import shown_plumes, transect_figure
+
+_MOST_FLIGHTS, _MOST_SET_ASIDE = 100, 60
 
 
 def render_report(analysis: Analysis) -> str:
@@ -49,7 +52,11 @@ def render_report(analysis: Analysis) -> str:
         transects=transects,
         listed_plumes=_listed_plumes(analysis, [plume for plume, _ in transects], listed_ships),
         listed_ships=listed_ships,
+        listed_flights=digest.listed_flights(analysis, _MOST_FLIGHTS),
+        set_aside=digest.set_aside_by_reason(analysis.set_aside),
+        most_groups=_MOST_SET_ASIDE,
         most_rows=MOST_ROWS,
+        several_days=_several_days(analysis),
         regressions=regressions,
         size_figures=sizes,
         track_map=track_map(analysis),
@@ -61,7 +68,15 @@ def render_report(analysis: Analysis) -> str:
         SPECIES=SPECIES,
         CHANNELS=CHANNELS,
         words=wording,
+        digest=digest,
     )
+
+
+def _several_days(analysis: Analysis) -> bool:
+    """What was set aside may lie outside the series."""
+    times = [*analysis.series.index[:1], *analysis.series.index[-1:]]
+    times += [time for one in (*analysis.set_aside[:1], *analysis.set_aside[-1:]) for time in (one.start, one.end)]
+    return len({time.date() for time in times}) > 1
 
 
 def _listed_ships(analysis: Analysis) -> list[ShipResult]:
@@ -78,8 +93,8 @@ def _listed_plumes(analysis: Analysis, drawn: Iterable[Plume], ships: Iterable[S
 
 
 def _column_exponent(analysis: Analysis, name: str) -> int:
-    if name in analysis.summary:
-        return wording.exponent_of([analysis.summary[name].value])
+    if estimate := analysis.summary.get(name) or analysis.fuel_weighted.get(name):
+        return wording.exponent_of([estimate.value])
     return wording.exponent_of(plume.ef[name].value for plume in analysis.plumes if name in plume.ef)
 
 

@@ -1,13 +1,14 @@
 """Numbers, units and times as the report prints them."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import pandas as pd
 
-from ...analysis.results import Estimate, Flag, Method, Origin, Vessel
+from ...analysis.results import Estimate, Flag, Method, Origin, Quality, Vessel
 from ...core.channels import CHANNELS
+from ...core.species import SPECIES
 
 METHOD_NAMES: dict[Method, str] = {
     "matched": "Matched response",
@@ -107,6 +108,15 @@ def counted(count: int, noun: str) -> str:
 def flag_name(flag: Flag) -> str:
     """Return a flag as words."""
     return flag.value.replace("_", " ").replace("co2", "CO₂")
+
+
+def reasons(qualities: Mapping[str, Quality]) -> list[str]:
+    """Return each reason once, after the species that it holds for."""
+    labels: dict[str, list[str]] = {}
+    for name, quality in qualities.items():
+        for reason in quality.reasons:
+            labels.setdefault(reason, []).append(SPECIES[name].label)
+    return [f"{', '.join(names)}: {reason}" for reason, names in labels.items()]
 
 
 def vessel(ship: Vessel) -> str:

@@ -1,5 +1,6 @@
 import os
 import shutil
+from dataclasses import replace
 from importlib.util import find_spec
 from types import SimpleNamespace
 
@@ -10,6 +11,7 @@ import pytest
 from plumeflight.analysis import results
 from plumeflight.analysis.recording import Recording
 from plumeflight.core.analysis_settings import AnalysisSettings
+from plumeflight.core.species import SPECIES
 
 
 @pytest.fixture(scope="module")
@@ -105,3 +107,63 @@ def _made_analysis(count=4, every_s=40):
         inputs=(results.Input(recording=recording, found_offset_s=-42.0),),
         settings=AnalysisSettings(),
     )
+
+
+@pytest.fixture(scope="session")
+def graded_analysis():
+    """Build one ship's result over two flights: PN is good, SO2 has the grade given, and NOx has no result."""
+    return _graded_analysis
+
+
+def _graded_analysis(so2_grade="doubtful", count=4):
+    plain = _made_analysis(count)
+    pn, so2 = plain.summary["pn"], results.Estimate(value=0.2, low=-0.51, high=0.91, unit="g/kg")
+    so2_reason = "Leaving out one plume moves the factor by 40 %. Fly more passes, or mask what is not exhaust."
+    quality = {
+        "pn": results.Quality(grade="good"),
+        "so2": results.Quality(grade=so2_grade, reasons=(so2_reason,) * (so2_grade != "good")),
+        "nox": results.Quality(grade="unusable", reasons=("It has no readings in any plume. Check its clock.",)),
+    }
+    faint = results.Measurement(co2_excess=50.0, excess=2.0, ef=so2, flags=(), accepted=True, detection_limit=0.6)
+    plumes = tuple(
+        replace(
+            plume,
+            ship=1,
+            ef={"pn": pn, "so2": so2},
+            measurements={method: {**found, "so2": faint} for method, found in plume.measurements.items()},
+        )
+        for plume in plain.plumes
+    )
+    numbers, time = tuple(range(1, count + 1)), plain.series.index
+    found = {"summary": {"pn": pn, "so2": so2}, "quality": quality}
+    found["fuel_weighted"] = {"pn": replace(pn, value=5.25e15, low=4.75e15, high=5.75e15), "so2": so2}
+    sulphur = results.Estimate(value=0.01, low=-0.0255, high=0.0455, unit="%")
+    budget = results.Budget(scatter_percent=2.0, parts={}, systematic_percent=None, total_percent=2.0, absolute=0.0)
+    ship = results.ShipResult(
+        number=1, vessel=results.Vessel(name="Aurora"), plumes=numbers, strongest=2, fuel_sulphur=sulphur,
+        regressions=dict.fromkeys(("pn", "so2"), plain.regressions["matched"]["pn"]), nox_g_kwh=None, no2_share=None,
+        detection_limit={"pn": 1e14, "so2": 0.6}, budget={"pn": budget},
+        interval_parts={"pn": {"scatter": 1.6e14, "response": 1.2e14, "flights": 0.0}}, **found,
+    )  # fmt: skip
+    first = results.Flight(number=1, start=time[0], end=time[119], plumes=numbers[:3], lag_s={"pn": -3.2}, **found)
+    second = replace(first, number=2, start=time[120], end=time[-1], plumes=numbers[3:], summary={}, lag_s={})
+    masked = {"start": time[2], "end": time[8], "reason": "<b>galley</b> smoke"}
+    set_aside = (
+        *(results.Annotation(channel=channel, by="reviewer", **masked) for channel in ("co2_ppm", "pn_cm3")),
+        *(
+            results.Annotation(channel="co2_ppm", start=at, end=at, reason="false reading", by="rule")
+            for at in time[35::40]
+        ),
+    )
+    observed = plain.series["pn_cm3"]
+    fits = pd.DataFrame({"observed": observed, "fitted": observed - 1 / 3, "residual": 1 / 3})
+    fits.iloc[12] = np.nan
+    reasons = (f"{SPECIES[name].label}: {reason}" for name, one in quality.items() for reason in one.reasons)
+    return replace(
+        plain, plumes=plumes, ships=(ship,), flights=(first, second), set_aside=set_aside, fuel_sulphur=sulphur,
+        by_method=dict.fromkeys(results.METHODS, found["summary"]), fits={"pn": fits.drop(time[14])},
+        ef_per_ratio={"pn": 1.7e12, "so2": 4.6, "nox": 3.3}, warnings=(*plain.warnings, *reasons),
+        series=plain.series.assign(so2_ppb=1.0, so2_ppb_background=1.0, nox_ppb=2.0, nox_ppb_background=2.0),
+        settings=AnalysisSettings(edit=[{"action": "mask", **masked}, {"action": "reject", "at": time[60]}]),
+        regressions=dict.fromkeys(results.METHODS, ship.regressions), track=None, **found,
+    )  # fmt: skip

@@ -1,0 +1,79 @@
+"""What the terminal, the report and the live page all say of an analysis, in the same way."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from decimal import ROUND_CEILING, Context
+
+import pandas as pd
+
+from ..analysis.results import Analysis, Annotation, Flight, ShipResult
+from ..core.channels import CHANNELS
+from ..core.species import SPECIES
+
+_MOST_CHANNELS = 6
+_ROUNDED_UP = Context(prec=2, rounding=ROUND_CEILING)
+
+Span = tuple[pd.Timestamp, pd.Timestamp]
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class SetAside:
+    """The spans that one reason took out of some channels alike."""
+
+    reason: str
+    by: str
+    channels: str
+    """Their labels, as a phrase."""
+    spans: tuple[Span, ...]
+
+    @property
+    def seconds(self) -> float:
+        return sum((end - start).total_seconds() for start, end in self.spans)
+
+
+def set_aside_by_reason(annotations: Iterable[Annotation]) -> list[SetAside]:
+    """Return the annotations in groups, in the order in which each first comes."""
+    spans: dict[tuple[str, str, str], list[Span]] = {}
+    for one in annotations:
+        spans.setdefault((one.reason, one.by, one.channel), []).append((one.start, one.end))
+    labels: dict[tuple[str, str, tuple[Span, ...]], list[str]] = {}
+    for (reason, by, channel), own in spans.items():
+        label = CHANNELS[channel].label if channel in CHANNELS else channel
+        labels.setdefault((reason, by, tuple(own)), []).append(label)
+    return [
+        SetAside(reason=reason, by=by, channels=_phrase(names), spans=own)
+        for (reason, by, own), names in labels.items()
+    ]
+
+
+def other_warnings(analysis: Analysis) -> list[str]:
+    """Return the warnings that are not a grade's reasons, which stand beside the grade."""
+    reasons = {f"{SPECIES[name].label}: {reason}" for name, one in analysis.quality.items() for reason in one.reasons}
+    return [warning for warning in analysis.warnings if warning not in reasons]
+
+
+def upper_bound(ship: ShipResult | None, species: str, scale: float = 1.0) -> float | None:
+    """Return the X of "below X", times `scale`, or None where that cannot be said.
+
+    It is the detection limit, or the top of the interval if that is higher, rounded up to two digits.
+    """
+    if ship is None or species not in ship.below_detection:
+        return None
+    bound = scale * max(ship.detection_limit[species], ship.summary[species].high)
+    return float(_ROUNDED_UP.create_decimal(f"{bound:.12g}"))
+
+
+def listed_flights(analysis: Analysis, most: int) -> list[Flight]:
+    """Return the flights for a table, in order of time: of too many, those with the most plumes."""
+    busiest = sorted(analysis.flights, key=lambda flight: -len(flight.plumes))[:most]
+    return sorted(busiest, key=lambda flight: flight.number)
+
+
+def species_of(result: Analysis | Flight) -> list[str]:
+    """Return the species that have a factor or a grade."""
+    return [name for name in SPECIES if name in result.summary or name in result.quality]
+
+
+def _phrase(labels: list[str]) -> str:
+    more = len(labels) - _MOST_CHANNELS
+    return ", ".join(labels[:_MOST_CHANNELS]) + (f" and {more} more" if more > 0 else "")
