@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -14,6 +15,7 @@ from .inputs import input_options, load_inputs, shared_options
 from .long_runs import long_record, solver_loading, tuned_process
 from .results import check_folder, patient_progress, write_results
 from .screening import load_screening, screening_files, screening_options
+from .times import typed_time, with_times
 
 if TYPE_CHECKING:
     from ..analysis import AnalysisSettings, ReadOptions, Recording
@@ -31,6 +33,12 @@ _SITE = ("height_m", "wind_from_deg", "wind_speed_m_s")
     help="The headline. All three are always run. Default: matched, or area with --background.",
 )
 @click.option("--no-report", is_flag=True, help="Leave out report.html.")
+@click.option(
+    "--start",
+    metavar="TIME",
+    help="Set aside all before this: 2026-06-09T08:00:30Z, '2026-06-09 10:00' or 10:00:30. With no zone, --tz holds.",
+)
+@click.option("--end", metavar="TIME", help="Set aside all after this.")
 @click.option("--site", metavar="LAT,LON", callback=place, help="A fixed inlet, for tracing plumes to ships in AIS.")
 @number("--inlet-height", "height_m", "M", "A fixed inlet above the sea.")
 @number("--wind-from", "wind_from_deg", "DEG", "Where the wind comes from, true, if no file holds it.")
@@ -44,7 +52,12 @@ _SITE = ("height_m", "wind_from_deg", "wind_speed_m_s")
     help="A paper's background and threshold, for the area method. Default: auto.",
 )
 @click.option("--calibrations", type=_PATH, metavar="TABLE", help="Rows of time, channel, gain and offset.")
-@click.option("--edits", type=_PATH, metavar="FILE.toml", help="A reviewer's rejections, splits and moves.")
+@click.option(
+    "--edits",
+    type=_PATH,
+    metavar="FILE.toml",
+    help="A reviewer's changes: spans of time to mask, and plumes to reject, split, move or assign to a ship.",
+)
 @click.option("--filters", type=_PATH, metavar="TABLE", help="Filter samples: what plume and background filters held.")
 @screening_options
 @input_options
@@ -77,6 +90,7 @@ def analyze(
     tables = filter(None, map(given.get, ("settings", "calibrations", "edits", "filters")))
     check_folder(out, [*given["files"], *tables, *screening_files(area, register)])
     options = shared_options(tz=given["tz"], date_order=given["date_order"], decimal=given["decimal"])
+    times = [typed_time(key, text) for key in ("start", "end") if (text := given.pop(key)) is not None]
     waters, ships = load_screening(area, register, options.decimal)
     progress = patient_progress()
     overrides = {name: given.pop(name) for name in (*_SETTINGS, *_SITE, "site", "calibrations", "edits")}
@@ -90,6 +104,7 @@ def analyze(
         settings = _overridden(settings, overrides, options)
     except InputError as error:
         raise in_flags(error, ctx.command) from error
+    settings, notes = with_times(settings, times, recordings, options.tz)
     filters = analysis.read_filters(filter_table, options) if filter_table else ()
     traffic = None
     if ais:
@@ -97,6 +112,7 @@ def analyze(
         traffic = read_traffic(ais, options, **_reach(recordings, settings))
     run = long.analyze if long else analysis.analyze
     found = run(recordings, settings, method, traffic=traffic, filters=filters, progress=progress)
+    found = replace(found, notes=(*notes, *found.notes))
     write_results(found, out, report=not no_report, progress=progress, waters=waters, register=ships)
 
 

@@ -11,8 +11,9 @@ import click
 
 from ..core.errors import InputError
 from ..core.outputs import refuse_overwriting, write_whole
+from .columns import aligned
 from .inputs import decimal_option
-from .results import aligned, patient_progress
+from .results import patient_progress
 from .screening import load_screening, screening_files, screening_options, verdict_lines
 
 if TYPE_CHECKING:

@@ -7,8 +7,8 @@ from typing import Literal
 
 import click
 
+from .columns import aligned
 from .inputs import decimal_option
-from .results import aligned
 
 
 @click.command(short_help="Fit a line through the origin to a table of peaks.")

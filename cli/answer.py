@@ -1,0 +1,135 @@
+"""An analysis as the terminal shows it: short tables, and each grade's reasons."""
+
+from collections.abc import Sequence
+
+import click
+
+from ..analysis.emission.visits import sulphur_percent_per_g_kg
+from ..analysis.results import Analysis, Estimate, Flight
+from ..core.species import SPECIES
+from ..ground.digest import listed_flights, species_of, upper_bound
+from .columns import aligned
+
+_MOST_FLIGHTS, _MOST_FLIGHT_ROWS = 12, 30
+
+
+def answer_lines(analysis: Analysis) -> list[str]:
+    """Return the lines, with an empty one between their parts."""
+    parts = (_found, _factors, _reasons, _flights, _sizes, _filters)
+    return [line for part in parts if (lines := part(analysis)) for line in ("", *lines)][1:]
+
+
+def _found(analysis: Analysis) -> list[str]:
+    plumes, ships = analysis.plumes, analysis.ships
+    found = (
+        f"Plumes: {len(plumes)}, {sum(plume.accepted for plume in plumes)} usable." if plumes else "No plume was found."
+    )
+    if analysis.legs:
+        found += f" Legs in the plume: {sum(leg.in_plume for leg in analysis.legs)} of {len(analysis.legs)}."
+    if analysis.summary and len(ships) > 1:
+        found += f" Ship visits: {len(ships)}. Below is their mean; the results hold each ship's own."
+    elif analysis.summary and ships and (name := ships[0].vessel.name or ships[0].vessel.mmsi):
+        found += f" Ship: {name!r}."
+    return [found]
+
+
+def _factors(analysis: Analysis) -> list[str]:
+    ships, only = analysis.ships, analysis.ships[0] if len(analysis.ships) == 1 else None
+    others = [method for method in analysis.by_method if method != analysis.method]
+    rows = []
+    for name in species_of(analysis):
+        used = str(sum(name in ship.summary for ship in ships))
+        if only and name in only.regressions:
+            used = str(only.regressions[name].without_outliers.n)
+        beside = [analysis.by_method[method].get(name) for method in others]
+        response = analysis.responses.get(name)
+        rows.append(
+            [
+                f"EF {SPECIES[name].label}",
+                *_cells(analysis.summary.get(name), upper_bound(only, name)),
+                _grade(analysis, name),
+                used,
+                *(f"{other.value:.3g}" if other else "-" for other in beside),
+                _lag(response.lag_s if response and (response.source != "none" or response.lag_s) else None),
+            ]
+        )
+        if weighted := analysis.fuel_weighted.get(name):
+            rows.append(["  fuel-weighted", *_cells(weighted)])
+    if sulphur := analysis.fuel_sulphur:
+        below = upper_bound(only, "so2", sulphur_percent_per_g_kg(analysis.settings))
+        rows.append(["Fuel sulphur", *_cells(sulphur, below), _grade(analysis, "so2")])
+    if only and "nox" not in only.below_detection:
+        if only.nox_g_kwh:
+            rows.append(["NOx per work", *_cells(only.nox_g_kwh), _grade(analysis, "nox")])
+        if only.no2_share:
+            rows.append(["NO₂/NOx", *_cells(only.no2_share)])
+    grade, counted = "grade" * bool(analysis.quality), "visits" if len(ships) > 1 else "plumes"
+    head = ["", analysis.method, "95 % interval", "unit", grade, counted, *others, "lag on CO₂"]
+    return aligned([head, *rows]) if rows else []
+
+
+def _reasons(analysis: Analysis) -> list[str]:
+    return [
+        click.style(line, fg="yellow")
+        for name, quality in analysis.quality.items()
+        if quality.reasons
+        for line in (f"{SPECIES[name].label} is {quality.grade}:", *(f"  - {reason}" for reason in quality.reasons))
+    ]
+
+
+def _flights(analysis: Analysis) -> list[str]:
+    if (count := len(analysis.flights)) < 2:
+        return []
+    listed = listed_flights(analysis, min(_MOST_FLIGHTS, _MOST_FLIGHT_ROWS // max(len(species_of(analysis)), 1)))
+    rows: list[Sequence[str]] = [
+        ["flight", "start, UTC", "plumes", "EF", analysis.method, "95 % interval", "grade", "fuel-weighted", "lag"]
+    ]
+    for flight in listed:
+        lead = [str(flight.number), f"{flight.start:%Y-%m-%d %H:%M}", str(len(flight.plumes))]
+        for cells in [_of_flight(flight, name) for name in species_of(flight) if flight.plumes] or [[]]:
+            rows.append([*lead, *cells])
+            lead = [""] * len(lead)
+    cut = f" These {len(listed)} have the most plumes; results.json holds them all." * (len(listed) < count)
+    return [f"Flights: {count}.{cut}", *aligned(rows)]
+
+
+def _of_flight(flight: Flight, name: str) -> list[str]:
+    weighted = flight.fuel_weighted.get(name)
+    return [
+        SPECIES[name].label,
+        *_cells(flight.summary.get(name))[:2],
+        _grade(flight, name),
+        f"{weighted.value:.3g}" if weighted else "-",
+        _lag(flight.lag_s.get(name)),
+    ]
+
+
+def _sizes(analysis: Analysis) -> list[str]:
+    if not (sizes := analysis.sizes):
+        return []
+    span = f"Sizes from {sizes.bins_nm[0][0]:g} to {sizes.bins_nm[-1][1]:g} nm"
+    lines = [f"{span}, in {sum(plume.accepted for plume in sizes.plumes)} usable plumes."]
+    if len(analysis.ships) == 1 and sizes.ships:
+        one = sizes.ships[0].distribution
+        figures = {"Number": one.number, "Mass": one.mass, "GMD": one.gmd, "GSD": one.gsd, "Width": one.fwhm}
+        lines += aligned([[label, *_cells(found)] for label, found in figures.items() if found])
+    return lines
+
+
+def _filters(analysis: Analysis) -> list[str]:
+    return aligned([[f"Filter {row.sample!r}", row.component, f"{row.ef:.3g} g/kg"] for row in analysis.filters])
+
+
+def _cells(estimate: Estimate | None, below: float | None = None) -> list[str]:
+    if estimate is None:
+        return ["no result", "", ""]
+    value = f"{estimate.value:.3g}" if below is None else f"below {below:.3g}"
+    return [value, f"{estimate.low:.3g} to {estimate.high:.3g}", estimate.unit]
+
+
+def _grade(result: Analysis | Flight, name: str) -> str:
+    return result.quality[name].grade if name in result.quality else ""
+
+
+def _lag(lag_s: float | None) -> str:
+    return "-" if lag_s is None else f"{lag_s:+.1f} s"
