@@ -10,7 +10,7 @@ from ...core.version import software_version
 from ..export import iso
 from .statistics import measured
 from .survey import Fleet
-from .visits import QUANTITIES
+from .visits import QUANTITIES, grade_counts
 
 FORMAT_VERSION = 1
 _TABLES = ("groups", "histograms", "repeatability", "shares", "winds", "model")
@@ -29,6 +29,7 @@ def fleet_document(fleet: Fleet) -> dict[str, Any]:
             "ships": fleet.visits["ship"].nunique(),
             "visits": len(fleet.visits),
         },
+        "grades": grade_counts(fleet.visits),
         "notes": list(fleet.notes),
         "units": {column: QUANTITIES[column].unit for column in measured(fleet.visits)},
         **{name: _rows(getattr(fleet, name)) for name in _TABLES},

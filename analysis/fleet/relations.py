@@ -12,7 +12,7 @@ from ..emission.regression import regress_through_origin, student_95
 from ..filters.factors import mean_mass_diameter_nm
 from ..results import Regression
 from ..screening import Record
-from .visits import sulphate_filters
+from .visits import COUNTED_GRADES, sulphate_filters
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -65,9 +65,14 @@ def sulphate_line(records: Sequence[Record], trend: Trend | None) -> Sulphate | 
     samples = []
     for record in records:
         of_ships = {seen.ship.number: seen.fuel_sulphur.value for seen in record.sightings if seen.fuel_sulphur}
+        unusable = {
+            (seen.ship.number, of_ships.get(seen.ship.number))
+            for seen in record.sightings
+            if (quality := seen.quality("so2")) and quality.grade not in COUNTED_GRADES
+        }
         for row in sulphate_filters(record.results):
             sulphur = of_ships.get(row.ship or 0) if row.fuel_sulphur_percent is None else row.fuel_sulphur_percent
-            if sulphur is not None:
+            if sulphur is not None and (row.ship, sulphur) not in unusable:
                 samples.append((sulphur, row.ef))
     if not any(sulphur > 1e-9 for sulphur, _ in samples):
         return None

@@ -7,12 +7,14 @@ from typing import Any
 
 import pandas as pd
 
+from ...core.species import SPECIES
+from ..results import GRADES
 from ..screening import Record, Register, Screening, Waters, read_record, read_register, read_waters, record_of, screen
 from ..screening.verdicts import screening_notes, unscreened_notes
 from . import statistics
 from .finding import distinct, find_results
 from .relations import Sulphate, Trend, pn_trend, sulphate_line
-from .visits import visit_table
+from .visits import grade_counts, usable_visits, visit_table
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
@@ -24,6 +26,8 @@ class Fleet:
     screenings: tuple[Screening, ...]
     """In order of time, as the rows of `visits` are."""
     visits: pd.DataFrame
+    usable: pd.DataFrame
+    """The same rows with the unusable results blanked. The statistics are of these."""
     groups: pd.DataFrame
     histograms: pd.DataFrame
     repeatability: pd.DataFrame
@@ -51,24 +55,42 @@ def survey(
     screenings = [one for record in records for one in screen(record, waters, register)]
     screenings.sort(key=lambda one: one.sighting.time)
     visits = visit_table(screenings)
-    trend = pn_trend(visits)
-    notes += [*screening_notes(screenings, waters, register), *_remarks(records)]
+    usable = usable_visits(visits)
+    trend = pn_trend(usable)
+    notes += [*_not_good(visits), *screening_notes(screenings, waters, register), *_remarks(records)]
     notes += [note for record in records for note in unscreened_notes(record) if waters]
     return Fleet(
         records=tuple(records),
         waters=waters,
         screenings=tuple(screenings),
         visits=visits,
-        groups=statistics.group_table(visits),
-        histograms=statistics.histogram_table(visits),
-        repeatability=statistics.repeat_table(visits),
+        usable=usable,
+        groups=statistics.group_table(usable),
+        histograms=statistics.histogram_table(usable),
+        repeatability=statistics.repeat_table(usable),
         shares=statistics.share_table(visits),
-        winds=statistics.wind_table(visits),
-        model=statistics.model_table(visits),
+        winds=statistics.wind_table(usable),
+        model=statistics.model_table(usable),
         pn_against_so2=trend,
         sulphate_against_sulphur=sulphate_line(records, trend),
         notes=tuple(notes),
     )
+
+
+def _not_good(visits: pd.DataFrame) -> Iterator[str]:
+    counts = grade_counts(visits)
+    total, good = sum(sum(own.values()) for own in counts.values()), sum(own.get("good", 0) for own in counts.values())
+    if good < total:
+        kinds = ", ".join(
+            f"{SPECIES[name].label} {count:,} {grade if grade in GRADES else repr(grade)}"
+            for name, own in counts.items()
+            for grade, count in sorted(own.items())
+            if grade != "good"
+        )
+        yield (
+            f"Results that are not good: {total - good:,} of {total:,} ({kinds}). None is called within or above "
+            "a limit. Doubtful ones stay in the statistics, and the others are left out."
+        )
 
 
 def _remarks(records: Sequence[Record]) -> Iterator[str]:

@@ -1,6 +1,7 @@
 """The table that all the statistics start from: a row for each visit of a ship."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, fields
 from typing import Any
@@ -33,6 +34,10 @@ QUANTITIES = {
     "nox_g_kwh": Quantity("NOx per work", "g/kWh"),
     "ef_sulphate_g_kg": Quantity("Sulphate", "g/kg"),
 }
+_GRADED_BY = {column: name for name, column in EF_COLUMNS.items()} | {"fuel_sulphur_percent": "so2", "nox_g_kwh": "nox"}
+COUNTED_GRADES = ("good", "doubtful")
+"""With results that have no grade, these enter the statistics."""
+_PARTS = ("", "_low", "_high", "_below")
 _HEARD = ("length_m", "speed_kn", "distance_m", "confidence", "wind_from_deg", "wind_speed_m_s")
 _TYPES: dict[str, Any] = {
     "ship": "Int64",
@@ -46,7 +51,8 @@ _TYPES: dict[str, Any] = {
     "plumes": "Int64",
     **dict.fromkeys((*_HEARD, "rated_rpm", "power_kw", "design_speed_kn", "fuel_g_kwh"), float),
     "build_year": "Int64",
-    **{column + part: float for column in QUANTITIES for part in ("", "_low", "_high", "_below")},
+    **{column + part: float for column in QUANTITIES for part in _PARTS},
+    **{f"{column}_grade": object for column in _GRADED_BY},
     "area": object,
     "sulphur_limit_percent": float,
     "sulphur_verdict": object,
@@ -63,9 +69,28 @@ _SULPHATE = re.compile(r"(sul(ph|f)ate|so4)(?![a-z0-9]{2})")
 def visit_table(screenings: Sequence[Screening]) -> pd.DataFrame:
     """Return the visits. Those of one vessel share a number in `ship`; what nobody measured has no columns."""
     rows = [_row(one) | {"ship": number} for one, number in zip(screenings, _vessel_numbers(screenings), strict=True)]
-    table = pd.DataFrame(rows, columns=list(_TYPES)).astype(_TYPES)
-    unmeasured = [column for column in QUANTITIES if table[column].isna().all()]
-    return table.drop(columns=[column + part for column in unmeasured for part in ("", "_low", "_high", "_below")])
+    return _without_unmeasured(pd.DataFrame(rows, columns=list(_TYPES)).astype(_TYPES))
+
+
+def usable_visits(visits: pd.DataFrame) -> pd.DataFrame:
+    """Return the visits with the results blanked that do not enter the statistics."""
+    usable = visits.copy()
+    for column in _GRADED_BY.keys() & set(visits):
+        grades = visits[f"{column}_grade"]
+        usable.loc[grades.notna() & ~grades.isin(COUNTED_GRADES), [column + part for part in _PARTS]] = float("nan")
+    return _without_unmeasured(usable)
+
+
+def grade_counts(visits: pd.DataFrame) -> dict[str, dict[str, int]]:
+    """Return how many visits have each grade, for the species that have any."""
+    grades = {name: visits[f"{column}_grade"] for name, column in EF_COLUMNS.items() if f"{column}_grade" in visits}
+    return {name: dict(Counter(own.dropna())) for name, own in grades.items() if own.count()}
+
+
+def _without_unmeasured(table: pd.DataFrame) -> pd.DataFrame:
+    unmeasured = [column for column in QUANTITIES if column in table and table[column].isna().all()]
+    names = [column + part for column in unmeasured for part in (*_PARTS, "_grade")]
+    return table.drop(columns=[name for name in names if name in table and table[name].isna().all()])
 
 
 def sulphate_filters(results: StoredResults) -> list[StoredFilter]:
@@ -94,8 +119,8 @@ def _row(screening: Screening) -> dict[str, Any]:
         "number_in_analysis": ship.number,
     }
     for name, column in EF_COLUMNS.items():
-        below = ship.detection_limit.get(name) if name in ship.below_detection else None
-        row |= _cells(column, ship.summary.get(name), below)
+        row |= _cells(column, ship.summary.get(name), seen.below(name))
+    row |= {f"{column}_grade": one.grade for column, name in _GRADED_BY.items() if (one := seen.quality(name))}
     row |= _cells("fuel_sulphur_percent", seen.fuel_sulphur, screening.sulphur.below)
     row |= _cells("nox_g_kwh", ship.summary.get("nox"), screening.nox.below, screening.fuel_g_kwh / 1000)
     if samples := [one.ef for one in sulphate_filters(seen.results) if one.ship == ship.number]:

@@ -13,9 +13,10 @@ from ...core.species import SO2_G_PER_KG_AT_ONE_PERCENT, SPECIES
 from ...core.text import read_json
 from ..export import FORMAT_VERSION
 from ..results import Estimate, Flag
-from .stored import StoredPlume, StoredResults, StoredShip
+from .stored import StoredPlume, StoredQuality, StoredResults, StoredShip
 
 _AGAIN = "Copy the file again, or run plumeflight analyze again."
+_UNGRADED = StoredQuality(grade="ungraded", reasons=(f"The results grade other species, and not this one. {_AGAIN}",))
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -48,6 +49,20 @@ class Sighting:
     fuel_sulphur: Estimate | None
     passes: tuple[Pass, ...]
     results: StoredResults
+
+    def quality(self, species: str) -> StoredQuality | None:
+        """Return a species' grade, or None if it was not recorded or the results hold no grades at all."""
+        grades = self.ship.quality or self.results.quality
+        return grades.get(species, _UNGRADED if grades and species in self.ship.summary else None)
+
+    def doubted(self, species: str) -> bool:
+        """Whether it has a grade, and that is anything but good."""
+        return (quality := self.quality(species)) is not None and quality.grade != "good"
+
+    def below(self, species: str) -> float | None:
+        """Return the detection limit, where the factor is under it and is not doubted."""
+        under = species in self.ship.below_detection and not self.doubted(species)
+        return self.ship.detection_limit.get(species) if under else None
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)

@@ -49,6 +49,12 @@ class StoredPlume(_Part):
     measurements: dict[str, dict[str, StoredMeasurement]] = {}
 
 
+class StoredQuality(_Part):
+    grade: str
+    """Any word, since a later version may know more of them."""
+    reasons: tuple[str, ...] = ()
+
+
 class StoredShip(_Part):
     number: _Number = 1
     mmsi: _Number | None = None
@@ -69,6 +75,7 @@ class StoredShip(_Part):
     fuel_sulphur: _Estimate | None = None
     detection_limit: dict[str, float | None] = {}
     below_detection: tuple[str, ...] = ()
+    quality: dict[str, StoredQuality] = {}
     budget: dict[str, dict[str, float | None]] = {}
 
 
@@ -100,6 +107,7 @@ class StoredResults(_Part):
     method: str = "matched"
     summary: dict[str, _Estimate]
     fuel_sulphur: _Estimate | None = None
+    quality: dict[str, StoredQuality] = {}
     lower_size_nm: float | None = None
     budget: dict[str, dict[str, float | None]] = {}
     warnings: tuple[str, ...] = ()

@@ -36,6 +36,8 @@ class Check:
     below: float | None = None
     """The detection limit, where the value is under it."""
     uncertainty: Uncertainty | None = None
+    grade: str | None = None
+    """None for results that were stored without one."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -123,6 +125,19 @@ def _nox_limit(ship: Particulars, tier: int | None) -> float | str:
 
 
 def _check(sighting: Sighting, species: str, estimate: Estimate | None, limit: float | str, per_g_kg: float) -> Check:
+    """Only a good result is within or above, however far from the limit it lies."""
+    check, quality = _compared(sighting, species, estimate, limit, per_g_kg), sighting.quality(species)
+    if quality is None or quality.grade == "good":
+        return replace(check, grade=quality.grade if quality else None)
+    reason = " ".join(quality.reasons) or "The result is not graded good."
+    if check.verdict is None:
+        return replace(check, grade=quality.grade, reason=f"{check.reason} {reason}")
+    return replace(check, grade=quality.grade, verdict="uncertain", reason=reason)
+
+
+def _compared(
+    sighting: Sighting, species: str, estimate: Estimate | None, limit: float | str, per_g_kg: float
+) -> Check:
     unit = "%" if species == "so2" else "g/kWh"
     if estimate is None:
         reason = f"No usable {'SO₂' if species == 'so2' else 'NOx'} measurement."
@@ -130,8 +145,8 @@ def _check(sighting: Sighting, species: str, estimate: Estimate | None, limit: f
     ship, used = sighting.ship, [one for one in sighting.passes if species in one.ef]
     budget = ship.budget.get(species, {})
     uncertainty = uncertainty_of(species, estimate, budget, plumes=len(used), per_g_kg=per_g_kg)
-    detectable = ship.detection_limit.get(species)
-    below = detectable * per_g_kg if detectable is not None and species in ship.below_detection else None
+    detectable = sighting.below(species)
+    below = None if detectable is None else detectable * per_g_kg
     # No fuel has less than no sulphur, so a negative value clears a ship no better than zero does.
     low, high = estimate.value - uncertainty.expanded, max(estimate.value, 0.0) + uncertainty.expanded
     if below is not None:

@@ -53,7 +53,7 @@ def histogram_figure(bins: pd.DataFrame, column: str, exponent: int, colours: di
 
 
 def pn_figure(fleet: Fleet, trend: Trend) -> str:
-    so2, pn = pn_points(fleet.visits).to_numpy(float).T
+    so2, pn = pn_points(fleet.usable).to_numpy(float).T
     figure, axes = _scatter(so2, pn / 1e15, _BLUE, "SO₂ (g/kg)", f"PN ({wording.power(15)} /kg)")
     ends = np.array([min(so2.min(), 0), so2.max()])
     axes.plot(ends, (trend.intercept_per_kg + trend.slope_per_g * ends) / 1e15, color=_BLUE, linewidth=1.2)
@@ -74,7 +74,7 @@ def sulphate_figure(line: Sulphate) -> str:
 
 def model_figure(fleet: Fleet, column: str) -> str:
     label = QUANTITIES[column].label
-    model, measured = fleet.visits[[column.replace("ef_", "model_"), column]].dropna().to_numpy(float).T
+    model, measured = fleet.usable[[column.replace("ef_", "model_"), column]].dropna().to_numpy(float).T
     colour = drawing.CHANNEL_COLOURS[f"{column.split('_')[1]}_ppb"]
     figure, axes = _scatter(model, measured, colour, f"Modelled {label} (g/kg)", f"Measured {label} (g/kg)")
     end = 1.05 * max(model.max(), measured.max())

@@ -23,7 +23,7 @@ def render_fleet(fleet: Fleet) -> str:
     visits, columns = fleet.visits, measured(fleet.visits)
     main = [column for column in columns if column not in _MINOR] or columns
     exponents = {column: wording.exponent_of(visits[column]) for column in columns}
-    drawn = [column for column in main if column != "nox_g_kwh"][:3]
+    drawn = [column for column in main if column != "nox_g_kwh" and column in fleet.usable][:3]
     speeds = dict(
         zip((name for name in map(str, fleet.winds) if name.endswith("m/s")), figures.WIND_COLOURS, strict=True)
     )
@@ -46,7 +46,7 @@ def render_fleet(fleet: Fleet) -> str:
             cell=cell,
             unit=lambda column: figures.unit_of(column, exponents[column]),
             groupings=[
-                _grouping(fleet, by, main if by == "all" else drawn, exponents)
+                _grouping(fleet, by, [one for one in main if one in fleet.usable] if by == "all" else drawn, exponents)
                 for by in ("all", *GROUPINGS)
                 if (fleet.groups["by"] == by).any()
             ],

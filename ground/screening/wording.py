@@ -62,4 +62,11 @@ def cautions(screening: Screening) -> list[str]:
         found.append(
             "The plumes were not traced to the ship by AIS and wind: that they are its own rests on the operator."
         )
-    return found + [warning for warning in seen.results.warnings if not warning.startswith(_OF_OTHER_SPECIES)]
+    beside_the_grade = {
+        f"{SPECIES[name].label}: {reason}"
+        for name in ("so2", "nox")
+        if seen.doubted(name) and (quality := seen.quality(name))
+        for reason in quality.reasons
+    }
+    warnings = [warning for warning in seen.results.warnings if warning not in beside_the_grade]
+    return found + [warning for warning in warnings if not warning.startswith(_OF_OTHER_SPECIES)]
