@@ -71,7 +71,7 @@ class Desk(ABC):
                 task = (watch, from_s, sum(one.history.count for one in heard.values()))
                 if task == done or not heard:
                     continue
-                series = {name: one.since(from_s) for name, one in heard.items()}
+                series = {name: one.since(from_s) for name, one in heard.items()} | watch.flight.places_since(from_s)
             done, start_s = task, time.thread_time()
             try:
                 ef = running_ef(series, self.setup.payload)

@@ -17,6 +17,7 @@ from .readings import LEAST_EXCESS, History, Readings
 LINK_STALE_S, READING_STALE_S = 3.0, 6.0
 _TRACK_STEP_S, _RESTART_S, _STAMP_DOUBT_S, _FIX_3D = 0.45, 2.0, 30.0, 3
 _MOST_TEXTS, _FAULT_S = 30, 70.0
+PLACE_CHANNELS = ("lat", "lon", "alt_m", "height_above_takeoff_m")
 
 Stack = tuple[str | int, float, float]
 """A picked ship's key, and its stack's latitude and longitude."""
@@ -57,6 +58,8 @@ class Flight:
         self.readings: dict[str, Readings] = {}
         self.track = History[tuple[float, float, float, Stack | None]]()
         """Flight time, latitude, longitude, and the picked ship then."""
+        self.places = History[tuple[float, ...]]()
+        """Flight time, and then `PLACE_CHANNELS`."""
         self._faults: dict[str, tuple[str, float]] = {}
         self._boot_s = self._boot_offset_s = 0.0
         self._boot_heard_s: float | None = None
@@ -78,6 +81,11 @@ class Flight:
         """Return the quickest channel that shows a plume and is alive."""
         heard = (self.readings[channel] for channel in LEAST_EXCESS if channel in self.readings)
         return next((readings for readings in heard if now_s - readings.heard_s <= READING_STALE_S), None)
+
+    def places_since(self, time_s: float) -> dict[str, list[tuple[float, float]]]:
+        """Return where the aircraft has been, as each channel's rows of flight time and value."""
+        rows = [row for row in self.places.rows if row[0] >= time_s]
+        return {name: [(row[0], row[n]) for row in rows] for n, name in enumerate(PLACE_CHANNELS, start=1)}
 
     def steered(self, now_s: float) -> bool:
         """Whether the adaptive pilot has lately said that it steers."""
@@ -156,6 +164,8 @@ class Flight:
         time_s = self.time_s(now_s)
         if not self.track.rows or time_s - self.track.rows[-1][0] >= _TRACK_STEP_S:
             self.track.append((round(time_s, 2), *place, self._stack_at(now_s)))
+            if self.has_gps:
+                self.places.append((round(time_s, 2), *place, message.alt / 1000, message.relative_alt / 1000))
 
     def _note(self, message: Message, now_s: float) -> None:
         self.texts.append((now_s, message.severity <= dialect.MAV_SEVERITY_WARNING, str(message.text)))

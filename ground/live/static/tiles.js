@@ -1,6 +1,6 @@
 // The five things that must be read at a glance.
 import { $, setText, show } from "./dom.js";
-import { distance, duration, factor, fixed, interval, joined, reading, unit } from "./words.js";
+import { distance, doubted, duration, factor, fixed, interval, joined, reading, unit } from "./words.js";
 
 function showAir({ plume, channels }) {
   if (plume.state === "unknown") return show("#plume", "NO DATA", "No fresh readings", "stale");
@@ -12,9 +12,9 @@ function showAir({ plume, channels }) {
 
 function showFactor({ ef, link }) {
   const [first] = ef.species;
-  const doubt = first && ef.warnings.length ? "⚠ see Health" : "";
-  setText($("#ef h2"), joined(first ? `Emission factor, ${first.label}` : "Emission factor", doubt));
-  if (first) show("#ef", factor(first), interval(first), link.state === "ok" ? "" : "stale");
+  const doubt = ef.warnings.length && (first || Object.keys(ef.quality).length) ? "⚠ see Health" : "";
+  setText($("#ef h2"), joined(first ? `Emission factor, ${first.label}` : "Emission factor", first?.grade, doubt));
+  if (first) show("#ef", factor(first), interval(first), link.state === "ok" ? doubted(first) : "stale");
   else show("#ef", ef.waiting, "", "waiting");
 }
 

@@ -23,4 +23,6 @@ export const joined = (...parts) => parts.filter(Boolean).join(" · ");
 
 export const factor = (ef) => `${ef.printed.value} ${ef.printed.power} ${unit(ef.unit)}`.replace("  ", " ");
 
+export const doubted = ({ grade }) => (grade && grade !== "good" ? "warn" : "");
+
 export const interval = (ef) => joined(`95 %: ${ef.printed.interval}`, counted(ef.plumes, "plume"));
