@@ -1,9 +1,10 @@
-"""The analysis from end to end: examine the readings, then turn the plumes into emission factors."""
+"""The analysis from end to end. The data go down these stages once: prepare, detect, response, excess, emission."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 
 from ..core.analysis_settings import AnalysisSettings
@@ -11,23 +12,32 @@ from ..core.errors import InputError
 from ..core.species import SPECIES
 from .cores import core_count, reuse_freed_memory
 from .detect.edits import assigned
+from .detect.flight import detected, with_edits
 from .emission.conditions import factors_per_ratio
-from .emission.factors import DISQUALIFYING, emission_factors
+from .emission.cross_sensitivity import without_no
+from .emission.flights import flight_of_each, flight_results
 from .emission.plumes import gather_plumes
-from .emission.review import review
+from .emission.quality import grade_of_mean
+from .emission.remarks import remark_on
+from .emission.species import SpeciesFactors
 from .emission.visits import fuel_sulphur, group_plumes, mean_of_ships, ship_results
-from .examining import examine
-from .excess.findings import Findings
-from .filters.factors import filter_factors
-from .filters.table import FilterSample
+from .excess.findings import Findings, end_to_end
+from .excess.flight import measure_flight
+from .excess.paper_areas import RULES
+from .filters import FilterSample, filter_factors
+from .prepare.annotations import annotation_notes, annotations
+from .prepare.record import prepare, reviewed
 from .recording import Recording
 from .remarks import Remarks
-from .results import METHODS, Analysis, Flag, Input, Method, Origin
+from .response.matching import match_flights
+from .results import METHODS, Analysis, Input, Method, Origin
 from .sizes import measure_sizes
 from .traces import as_recording
 
 if TYPE_CHECKING:
     from .ships import Traffic
+
+_SAMPLES_FOR_THREADS = 100_000
 
 
 def analyze(
@@ -54,6 +64,50 @@ def analyze(
     return conclude(found, recordings, settings, method, remarks, traffic=traffic, filters=filters, progress=progress)
 
 
+def examine(
+    recordings: Sequence[Recording],
+    settings: AnalysisSettings,
+    remarks: Remarks,
+    *,
+    traced: bool,
+    threads: int,
+    whole: bool = True,
+    progress: Callable[[str], object] = lambda step: None,
+) -> Findings:
+    """Return the plumes, each measured by all three methods. `traced` ones also get the inlet's velocity.
+
+    In what is not the `whole` record, a pollutant or track that shares no time with CO₂ is left out, not refused.
+    """
+    threads = threads if sum(len(one.data) for one in recordings) > _SAMPLES_FOR_THREADS else 1
+    progress("Setting false readings aside, and lining up the clocks")
+    record = prepare(recordings, settings, remarks, whole=whole, threads=threads)
+
+    progress("Finding plumes")
+    tracks = record.tracks
+    flights = [
+        detected(*one, many_ships=traced or settings.many_ships, threads=threads)
+        for one in zip(record.flights, tracks, strict=True)
+    ]
+    flights = with_edits(flights, settings.edit, record.set_aside, remarks)
+
+    progress("Matching the instruments' responses")
+    matches = match_flights(flights, record.settings, remarks)
+
+    progress(f"Measuring {sum(len(flight.passages) for flight in flights):,} plumes")
+    parts = [
+        measure_flight(flight, own, track, settings, threads=threads)
+        for flight, own, track in zip(flights, matches, tracks, strict=True)
+    ]
+    found = end_to_end(parts)
+    if traced and record.track and len(found.passes):
+        from .ships.inlet import with_velocities  # only AIS needs that package
+
+        found = replace(found, passes=with_velocities(found.passes, record.track))
+    return replace(
+        found, lower_size_nm=record.lower_size_nm, set_aside=tuple(record.set_aside), offsets_s=record.offsets_s
+    )
+
+
 def conclude(
     found: Findings,
     recordings: Sequence[Recording],
@@ -65,59 +119,65 @@ def conclude(
     filters: Sequence[FilterSample] = (),
     progress: Callable[[str], object],
 ) -> Analysis:
-    """Return the analysis of measured plumes: their ships, their emission factors, and what to bear in mind."""
+    """Return the analysis of measured plumes: their ships, their graded emission factors, and what to bear in mind."""
     method = method or ("matched" if settings.background == "auto" else "area")
+    set_aside = annotations(found.set_aside)
     remarks.notes[:0] = [f"{recording.name}: {note}" for recording in recordings for note in recording.notes]
-    passes, measured = found.passes, found.measured
-    species = {name: SPECIES[name] for name in measured}
-    origins = None
-    if traffic is not None:
-        from .ships.inlet import plume_origins  # only AIS needs the ships package
+    remarks.notes += annotation_notes(set_aside)
+    if settings.background != "auto":
+        remarks.note(f"The area method's background is {RULES[settings.background]}. The figures show our own.")
+    inputs = tuple(
+        Input(recording=one, found_offset_s=found.offsets_s.get(n) or None) for n, one in enumerate(recordings)
+    )
+    recordings = [reviewed(used, settings) for used in inputs]
+    origins = _origins(found, traffic, recordings, settings, remarks, progress)
+    peaks_s = found.passes["peak_s"].to_numpy()
+    groups = group_plumes(origins, peaks_s, settings)
 
-        progress("Tracing the plumes to their ships")
-        remarks.notes += traffic.notes
-        origins = plume_origins(found, traffic, recordings, settings.site)
-    if assignments := {n: edit for n, edit in enumerate(passes["assigned"]) if edit}:
-        origins = assigned(
-            origins or [Origin(status="none")] * len(passes), assignments, traffic.vessels if traffic else {}
+    per_ratio = factors_per_ratio([SPECIES[name] for name in found.measured], recordings, settings, remarks)
+    species = {
+        name: SpeciesFactors(
+            SPECIES[name],
+            measured,
+            groups,
+            flight_of_each(found.flights, peaks_s),
+            ef_per_ratio=per_ratio[name],
+            overlap_bars_areas=settings.background == "mauritzson",
         )
-    groups = group_plumes(origins, passes["peak_s"].to_numpy(), settings)
-
-    per_ratio = factors_per_ratio(species.values(), recordings, settings, remarks)
-    factors = {
+        for name, measured in without_no(found.measured, settings, remarks).items()
+    }
+    factors = {how: {name: one.by_method[how] for name, one in species.items()} for how in METHODS}
+    graded = {name: one.graded(groups, method, peaks_s) for name, one in species.items()}
+    pooled = {
         how: {
-            name: emission_factors(
-                one.excesses[how],
-                one.flags[how],
-                one.present,
-                groups,
-                ef_per_ratio=per_ratio[name],
-                unit=species[name].ef_unit,
-                barring=(*DISQUALIFYING, *[Flag.OVERLAP] * ((how, settings.background) == ("area", "mauritzson"))),
-            )
-            for name, one in measured.items()
+            name: [each.pooled for each in graded[name]] if how == method else list(map(one.pooled, groups))
+            for name, one in factors[how].items()
         }
         for how in METHODS
     }
     plumes = gather_plumes(found, factors, method=method, origins=origins, ships=groups)
-    ships = ship_results(groups, plumes, factors[method], settings)
+    ships = ship_results(groups, plumes, graded, settings)
     vessels = [ship.vessel for ship in ships]
     by_method = {
-        how: {name: mean for name, one in factors[how].items() if (mean := mean_of_ships(one, vessels))}
+        how: {name: mean for name, each in pooled[how].items() if (mean := mean_of_ships(each, vessels))}
         for how in METHODS
     }
+    everyone = [np.concatenate(groups)] if groups else []
     analysis = Analysis(
         method=method,
         summary=by_method[method],
         by_method=by_method,
         regressions={
-            how: {
-                name: only.regression
-                for name, one in factors[how].items()
-                if len(ships) == 1 and (only := one.ships[0])
-            }
+            how: {name: each[0].regression for name, each in pooled[how].items() if len(each) == 1 and each[0]}
             for how in METHODS
         },
+        quality={name: grade_of_mean([one.quality for one in each]) for name, each in graded.items() if plumes},
+        fuel_weighted={name: sums for name, one in species.items() for sums in one.fuel_weighted(everyone) if sums},
+        flights=flight_results(
+            found.flights, species, graded, list(zip(groups, vessels, strict=True)), method, peaks_s
+        ),
+        set_aside=set_aside,
+        fits=found.fits,
         fuel_sulphur=fuel_sulphur(by_method[method].get("so2"), settings),
         ef_per_ratio=per_ratio,
         plumes=plumes,
@@ -127,10 +187,8 @@ def conclude(
         track=found.track,
         lower_size_nm=found.lower_size_nm,
         warnings=(),
-        notes=tuple(remarks.notes),
-        inputs=tuple(
-            Input(recording=one, found_offset_s=found.offsets_s.get(n) or None) for n, one in enumerate(recordings)
-        ),
+        notes=(),
+        inputs=tuple(replace(used, recording=one) for used, one in zip(inputs, recordings, strict=True)),
         settings=settings,
         ships=ships,
         traffic_files=dict(zip(traffic.names, traffic.sha256, strict=True)) if traffic else {},
@@ -138,4 +196,33 @@ def conclude(
     analysis = replace(
         analysis, sizes=measure_sizes(analysis, remarks), filters=filter_factors(filters, analysis, remarks)
     )
-    return replace(analysis, warnings=(*remarks.warnings, *review(analysis)), notes=tuple(dict.fromkeys(remarks.notes)))
+    remark_on(analysis, {name: one.lacking for name, one in species.items()}, remarks)
+    return replace(
+        analysis,
+        inputs=inputs,
+        warnings=tuple(dict.fromkeys(remarks.warnings)),
+        notes=tuple(dict.fromkeys(remarks.notes)),
+    )
+
+
+def _origins(
+    found: Findings,
+    traffic: "Traffic | None",
+    recordings: Sequence[Recording],
+    settings: AnalysisSettings,
+    remarks: Remarks,
+    progress: Callable[[str], object],
+) -> list[Origin] | None:
+    """Return each plume's ship by AIS and by a reviewer's word, or None where there is neither."""
+    origins = None
+    if traffic is not None:
+        from .ships.inlet import plume_origins  # only AIS needs the ships package
+
+        progress("Tracing the plumes to their ships")
+        remarks.notes += traffic.notes
+        origins = plume_origins(found, traffic, recordings, settings.site)
+    if edits := {n: edit for n, edit in enumerate(found.passes["assigned"]) if edit}:
+        return assigned(
+            origins or [Origin(status="none")] * len(found.passes), edits, traffic.vessels if traffic else {}
+        )
+    return origins

@@ -50,6 +50,9 @@ class Recording:
     """The times come from a satellite receiver, so they need no offset."""
     upper_limits: Mapping[str, float] = field(default_factory=dict)
     """Channel to the top of the instrument's range, where the instrument is known."""
+    time_constants_s: Mapping[str, float] = field(default_factory=dict)
+    delays_s: Mapping[str, float] = field(default_factory=dict)
+    """With `time_constants_s`, each channel's response as the file states it. The settings come before these."""
     lower_size_nm: float | None = None
     """The smallest particle that the counter sees."""
     notes: tuple[str, ...] = ()

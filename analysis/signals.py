@@ -4,7 +4,7 @@ from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.ndimage import uniform_filter1d
+from scipy.ndimage import maximum_filter1d, minimum_filter1d, uniform_filter1d
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.int64]
@@ -43,6 +43,16 @@ def running_share(mask: Mask, width: float) -> Floats:
     half = int(width / 2)
     counts = np.cumsum(np.pad(mask, (half + 1, half), mode="edge"), dtype=np.int32)
     return (counts[2 * half + 1 :] - counts[: len(mask)]) / (2 * half + 1)
+
+
+def running_max(values: Floats, width: float) -> Floats:
+    """Return the centred maximum over the nearest odd number of samples."""
+    return np.asarray(maximum_filter1d(values, 2 * int(width / 2) + 1, mode="nearest"))
+
+
+def lower_envelope(values: Floats, width: float) -> Floats:
+    """Return the values without the peaks that are narrower than `width`, however high (a grey opening)."""
+    return running_max(minimum_filter1d(values, 2 * int(width / 2) + 1, mode="nearest"), width)
 
 
 def zeroed(values: Floats) -> Floats:
@@ -94,10 +104,16 @@ def extremes(values: Floats, bins: int) -> Indices:
 
 def quiet_rms(values: Floats, chunk: int, *, share: float) -> tuple[float, int]:
     """Return the RMS that the quietest `share` of chunks stay under, and the number of whole chunks."""
-    rows = values[: len(values) // chunk * chunk].reshape(-1, chunk)
-    squares = np.einsum("ij,ij->i", rows, rows) / chunk
+    if len(values) > 4096 * chunk:
+        rows = values[: len(values) // chunk * chunk].reshape(-1, chunk)
+        squares = np.einsum("ij,ij->i", rows, rows) / chunk
+        count = np.count_nonzero(np.isfinite(squares))
+    else:  # a chunk starts at every sample, or one more at the start would change the answer
+        sums, lost = (np.append(0, np.cumsum(one)) for one in (np.nan_to_num(values) ** 2, np.isnan(values)))
+        squares = np.where(lost[chunk:] > lost[:-chunk], np.nan, np.maximum(sums[chunk:] - sums[:-chunk], 0) / chunk)
+        count = -(-np.count_nonzero(np.isfinite(squares)) // chunk)
     squares = squares[np.isfinite(squares)]
-    return (float(np.sqrt(np.quantile(squares, share))) if len(squares) else np.nan), len(squares)
+    return (float(np.sqrt(np.quantile(squares, share))) if count else np.nan), int(count)
 
 
 def noise_level(values: Floats, *, apart: int = 2) -> float:
@@ -120,6 +136,23 @@ def noise_level(values: Floats, *, apart: int = 2) -> float:
     sizes[sizes <= 1e-9 * largest] = largest
     rounding = 0.4 * sizes.min()
     return float(max(1.17 * rms, rounding if rms < rounding else 0.0, 1e-9))
+
+
+def limited_excess(values: Floats, step_s: float) -> Floats:
+    """Return a rough excess in which no peak is over 1.5 times as high as the median one, so that none can decide."""
+    filled = bridged(values)
+    smooth = running_mean(filled, 5 / step_s)
+    level = running_mean(lower_envelope(smooth, 300 / step_s), 60 / step_s)
+    excess, smooth = filled - level, smooth - level
+    envelope = running_max(smooth, 30 / step_s)
+    peaks = smooth[(smooth == envelope) & (smooth > 8 * noise_level(values))]
+    if len(peaks) > 1:
+        # Ripples on a drifting level are no plumes, however many they are.
+        limit = 1.5 * np.quantile(peaks[peaks >= 0.2 * np.sort(peaks)[-min(len(peaks), 3)]], 0.5, method="lower")
+        excess *= limit / np.maximum(
+            running_mean(running_max(excess, 20 / step_s), 10 / step_s) * (envelope > limit), limit
+        )
+    return np.asarray(excess)
 
 
 class Windows:

@@ -1,4 +1,4 @@
-"""Each file's channels as corrected readings at their own times, and the choice between files."""
+"""A channel's readings at their own times, and the choice between files."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -6,12 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from ..core.analysis_settings import Calibration, ChannelSettings
 from ..core.channels import CHANNELS, size_bin_edges_nm
 from ..core.errors import InputError
-from .prepare.calibrations import calibrated
 from .recording import Recording
-from .signals import Floats, Mask, runs
+from .signals import Floats, Indices, Mask
 
 CO2 = "co2_ppm"
 
@@ -30,6 +28,17 @@ class Trace:
     def moved(self, seconds: float) -> "Trace":
         """Return the same readings on a clock that is so many seconds ahead."""
         return replace(self, time_s=self.time_s + seconds) if seconds else self
+
+    def taking(self, rows: Mask | Indices | slice) -> "Trace":
+        """Return only these readings."""
+        return replace(self, time_s=self.time_s[rows], values=self.values[rows], saturated=self.saturated[rows])
+
+    def between(self, start_s: float, end_s: float) -> "Trace":
+        """Return the readings from one time to another, which may be none."""
+        return self.taking(slice(np.searchsorted(self.time_s, start_s), np.searchsorted(self.time_s, end_s, "right")))
+
+    def __len__(self) -> int:
+        return len(self.time_s)
 
     def overlap_s(self, other: "Trace") -> float:
         """Return how long both run. Negative: the time between them."""
@@ -72,63 +81,18 @@ def timestamps(time_s: Floats) -> pd.DatetimeIndex:
     return pd.DatetimeIndex(nanoseconds, dtype="datetime64[ns, UTC]", name="time", copy=False)
 
 
-def trace_of(
-    recording: Recording, source: int, channel: str, settings: ChannelSettings, calibrations: Sequence[Calibration] = ()
-) -> Trace | None:
-    """Return a channel with its corrections applied, or None where it has fewer than two readings."""
-    if channel not in recording.data:
-        return None
-    time_s, readings = seconds(recording.data["time"]), recording.data[channel].to_numpy(dtype=float)
-    usable = np.isfinite(readings)
-    if channel == CO2 and usable.any() and np.median(readings[usable][::7]) > 350:
-        usable &= readings > 200  # no outdoor air is this low: the analyser is starting or on zero gas
-    if not usable.all():
-        time_s, readings = time_s[usable], readings[usable]
-    steps_s = np.diff(time_s)
-    if not (steps_s > 0).any():
-        return None
-    saturated = _saturated(readings, settings.upper_limit or recording.upper_limits.get(channel))
-    if not steps_s.all():
-        firsts = np.flatnonzero(np.concatenate([[True], steps_s > 0]))
-        readings = np.add.reduceat(readings, firsts) / np.diff(firsts, append=len(readings))
-        time_s, saturated = time_s[firsts], np.logical_or.reduceat(saturated, firsts)
-        steps_s = np.diff(time_s)
-    return Trace(
-        source=source,
-        time_s=time_s,
-        values=(calibrated(readings, time_s, calibrations) * settings.gain + settings.offset) * settings.dilution,
-        saturated=saturated,
-        interval_s=_interval_s(steps_s[:: len(steps_s) // 20_000 * 2 + 1]),
-    )
-
-
-def _interval_s(steps_s: Floats) -> float:
+def usual_interval_s(time_s: Floats) -> float:
     """Return the usual time between readings: the median, or the mean where they come in bursts."""
+    steps_s = np.diff(time_s)[:: len(time_s) // 20_000 * 2 + 1]
     median_s = np.median(steps_s)
     mean_s = steps_s[steps_s <= 2 * np.quantile(steps_s, 0.9, method="lower")].mean()
     return round(float(mean_s if mean_s > 1.5 * median_s else median_s), 3) or 1e-3
 
 
-def _saturated(readings: Floats, upper_limit: float | None) -> Mask:
-    """Return the readings at the top of the range: the stated one, or a ceiling that the readings show."""
-    top = readings.max()
-    if upper_limit and top >= 0.99 * upper_limit:
-        return readings >= 0.99 * upper_limit
-    sample = readings[:100_000]
-    rise, changes = top - np.quantile(sample, 0.05), np.abs(np.diff(sample))
-    if changes.any() and rise > 12 * changes[changes > 0].min():
-        # Values thin out towards the top of a peak, and pile up under a ceiling.
-        at_top = readings == top
-        starts, stops = runs(at_top)
-        held = len(sample) / (np.count_nonzero(changes) + 1)
-        near = np.count_nonzero(readings >= top - 0.05 * rise)
-        if (stops - starts).max() > 2.5 * min(held, 4) and 3 * at_top.sum() > near:
-            return np.asarray(at_top)
-        # Counters stop at a power of ten, which a later correction can leave a few readings above.
-        ceiling = 10 ** np.floor(np.log10(max(top, 1.0)))
-        if 1e5 <= ceiling < top < 1.1 * ceiling and np.count_nonzero(readings == ceiling) >= 5:
-            return np.asarray(readings >= 0.99 * ceiling)
-    return np.zeros(len(readings), dtype=bool)
+def runs_with(co2: Trace, other: Trace) -> bool:
+    """Return whether CO₂ has readings while the other trace runs."""
+    first, last = np.searchsorted(co2.time_s, other.time_s[[0, -1]])
+    return bool(last - first >= 2)
 
 
 def without_rivals(traces: Iterable[Trace]) -> tuple[list[Trace], list[tuple[Trace, Trace]]]:

@@ -46,6 +46,15 @@ CHANNELS = {
 }
 
 
+POSSIBLE = {
+    "co2_ppm": (-100.0, 60_000.0),
+    "pn_cm3": (-1e4, 1e10),
+    "co_ppm": (-100.0, 50_000.0),
+    **dict.fromkeys(("so2_ppb", "nox_ppb", "no_ppb", "no2_ppb"), (-5000.0, 2e6)),
+    **dict.fromkeys(("bc_ug_m3", "pm_ug_m3", "absorption_per_megametre"), (-5000.0, 2e6)),
+}
+"""What an instrument can read, from noise about zero to exhaust that is hardly diluted. Beyond lie its error codes."""
+
 _SIZE_BIN = re.compile(r"pn_(\d+(?:\.\d+)?)_(\d+(?:\.\d+)?)nm_cm3")
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..signals import Floats, Mask, bridge, bridged, running_mean, running_share, runs
+from ..signals import Floats, Mask, bridge, bridged, lower_envelope, running_mean, running_share, runs
 
 _AVERAGING_S = 90.0
 _LONGEST_BRIDGE_S = 1200.0
@@ -21,11 +21,15 @@ def background(values: Floats, clean: Mask, step_s: float) -> Floats:
     return bridge(totals, ~usable)
 
 
-def without_spikes(clean: Mask, excess: Floats) -> Mask:
-    """Return `clean` less a pollutant's own peaks, which came with no CO₂ and so are in no plume."""
-    air = excess[np.flatnonzero(clean)[:: len(excess) // 20_000 + 1]]
-    air = air[~np.isnan(air)]
-    return clean & ~(excess > 8 * np.median(np.abs(air)) + 1e-9) if len(air) else clean
+def without_peaks(clean: Mask, values: Floats, step_s: float) -> Mask:
+    """Return `clean` less a channel's own peaks, which were not found as plumes, as when they came with no CO₂."""
+    filled = bridged(values)
+    raised = filled - lower_envelope(filled, _AVERAGING_S / step_s)
+    usual = raised[np.flatnonzero(clean)[:: len(values) // 50_000 + 1]]
+    if not len(usual):
+        return clean
+    low, middle = np.quantile(usual, [0.16, 0.5])
+    return np.asarray(clean & (raised <= middle + 8 * (middle - low) + 1e-9 * np.abs(filled[0])))
 
 
 def with_lowest_air(clean: Mask, values: Floats, *, noise: float, step_s: float) -> Mask:
@@ -40,6 +44,8 @@ def with_lowest_air(clean: Mask, values: Floats, *, noise: float, step_s: float)
     for start, stop in zip(starts[wanting], stops[wanting], strict=True):
         for part in np.array_split(np.arange(start, stop), max(1, (stop - start) // chunk)):
             clean[part] = smooth[part] <= np.quantile(smooth[part], 0.05)
+    # A dip of a few seconds is the instrument's, as in a gust.
+    smooth = running_mean(smooth, 20 / step_s)
     for _ in range(3):
         below = present & ~clean & (smooth < background(values, clean, step_s) - 2 * noise)
         if not below.any():

@@ -29,12 +29,13 @@ class Bumps:
         return Bumps(centres=self.centres[keep], widths=self.widths[keep], contrasts=self.contrasts[keep])
 
 
-def find_bumps(values: Floats, *, noise: float, step_s: float, co2_share: float = 1.0) -> Bumps:
+def find_bumps(values: Floats, *, noise: float, step_s: float, first: int, co2_share: float = 1.0) -> Bumps:
     """Return each bump at the width where it stands out most.
 
     The contrast at a width is the mean over that width less the mean of two like stretches, one on each
     side, so a sloping background gives none. Its threshold comes from the quietest parts of this record
-    at that same width, and so takes in noise, correlated noise and drift alike.
+    at that same width, and so takes in noise, correlated noise and drift alike. `first` is the first sample's
+    number since 1970: the widths are stepped from there, so that they do not depend on where a record starts.
     """
     present = ~np.isnan(values)
     level = values[present][0] if present.any() else 0.0
@@ -44,7 +45,8 @@ def find_bumps(values: Floats, *, noise: float, step_s: float, co2_share: float 
     width = 1
     while width == 1 or (width * step_s <= _WIDEST_S and 2 * width <= len(values)):
         stride = max(1, width // 4)
-        contrast, lesser = _contrast(sums, counts, width, stride)
+        skip = -first % stride
+        contrast, lesser = _contrast(sums[skip:], None if counts is None else counts[skip:], width, stride)
         wander = co2_share * _MOST_WANDER_PPM * np.sqrt(width * step_s / 128)
         threshold = max(_SIGMAS * _spread(contrast, noise, wander, width, stride), _LEAST_CONTRAST_PPM)
         # With one side unseen, a step or a warm-up looks like a bump, so it must be far higher.
@@ -55,7 +57,7 @@ def find_bumps(values: Floats, *, noise: float, step_s: float, co2_share: float 
         tops = tops[lesser[tops] > 0.3 * score[tops]]
         around = tops + np.arange(-(width // stride), width // stride + 1)[:, np.newaxis]
         tops = tops[score[tops] >= score.take(around, mode="clip").max(axis=0)]
-        found.append((tops * stride + width // 2, np.full(len(tops), width), score[tops]))
+        found.append((skip + tops * stride + width // 2, np.full(len(tops), width), score[tops]))
         width *= 2
     return _at_best_width(*map(np.concatenate, zip(*found, strict=True)), length=len(values))
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from datetime import datetime
 from pathlib import Path
 
 import numpy as np
@@ -9,9 +10,11 @@ import numpy as np
 from ...core.analysis_settings import Edit
 from ...core.errors import InputError
 from ...core.settings import Settings
+from ..prepare.annotations import Span
+from ..remarks import Remarks
 from ..results import Origin, Vessel
-from ..signals import Floats, Windows, covered, running_mean
-from ..traces import timestamps
+from ..signals import Floats
+from ..traces import CO2, timestamps
 from .passages import Passages
 
 _FEWEST_SAMPLES = 3
@@ -26,7 +29,30 @@ def read_edits(path: Path | str) -> tuple[Edit, ...]:
     return _EditsFile.load(path).edit
 
 
-def reshaped(passages: Passages, edits: Sequence[Edit], time_s: Floats) -> Passages:
+def acting(edits: Sequence[Edit], plumes_s: Floats, set_aside: Sequence[Span], remarks: Remarks) -> list[Edit]:
+    """Return the edits of plumes, less those whose plume has been set aside. `plumes_s` has starts and ends."""
+
+    def idle(edit: Edit) -> bool:
+        at_s = _at(edit).timestamp()
+        if ((plumes_s[:, 0] - 1 <= at_s) & (at_s <= plumes_s[:, 1] + 1)).any():
+            return False
+        span = next((one for one in set_aside if one.channel == CO2 and one.start_s - 2 <= at_s <= one.end_s + 2), None)
+        if span:
+            remarks.note(f"{_named(edit)} was not needed: that time is set aside ({span.reason}).")
+        return bool(span)
+
+    return [edit for edit in edits if edit.at and not idle(edit)]
+
+
+def edited(passages: Passages, edits: Sequence[Edit], time_s: Floats) -> Passages:
+    """Return the plumes with a reviewer's splits, moves and rejections."""
+    passages = _reshaped(passages, edits, time_s)
+    return replace(
+        passages, rejected=np.isin(np.arange(len(passages)), list(marked(passages, edits, time_s, "reject")))
+    )
+
+
+def _reshaped(passages: Passages, edits: Sequence[Edit], time_s: Floats) -> Passages:
     """Return the plumes after every split and move, in the order given."""
     if not any(edit.action in ("split", "move") for edit in edits):
         return passages
@@ -36,7 +62,7 @@ def reshaped(passages: Passages, edits: Sequence[Edit], time_s: Floats) -> Passa
             continue
         n = _holding(edit, time_s[starts], time_s[stops - 1])
         if edit.action == "split":
-            cut = np.searchsorted(time_s, edit.at.timestamp())
+            cut = np.searchsorted(time_s, _at(edit).timestamp())
             starts, stops = np.insert(starts, n + 1, cut), np.insert(stops, n, cut)
         else:
             starts[n] = np.searchsorted(time_s, edit.start.timestamp()) if edit.start else starts[n]
@@ -46,21 +72,7 @@ def reshaped(passages: Passages, edits: Sequence[Edit], time_s: Floats) -> Passa
             starts, stops = starts[kept], stops[kept]
         if (stops - starts).min() < min(_FEWEST_SAMPLES, (passages.stops - passages.starts).min()):
             raise InputError(f"{_named(edit)} leaves a plume of under {_FEWEST_SAMPLES} readings. Correct its times.")
-    windows, smooth = Windows(starts, stops), running_mean(passages.guide, 3)
-    peaks = windows.argmax(smooth[windows.index])
-    heights = np.maximum(smooth[peaks], 1e-9)
-    valleys = np.pad(np.where(stops[:-1] >= starts[1:], smooth[starts[1:]], 0.0), 1)
-    inside = covered(starts, stops, len(time_s))
-    return replace(
-        passages,
-        starts=starts,
-        stops=stops,
-        peaks=peaks,
-        widths=np.maximum(windows.sum(passages.guide[windows.index]) / heights, 1.0),
-        overlapping=np.maximum(valleys[:-1], valleys[1:]) > 0.25 * heights,
-        summits=np.union1d(passages.summits[inside[passages.summits]], peaks),
-        clean=passages.clean & ~inside,
-    )
+    return passages.redrawn(starts, stops)
 
 
 def marked(passages: Passages, edits: Sequence[Edit], time_s: Floats, action: str) -> dict[int, Edit]:
@@ -84,7 +96,7 @@ def assigned(origins: Sequence[Origin], edits: Mapping[int, Edit], vessels: Mapp
 
 
 def _holding(edit: Edit, starts_s: Floats, ends_s: Floats) -> int:
-    at_s = edit.at.timestamp()
+    at_s = _at(edit).timestamp()
     away_s = np.maximum(starts_s - at_s, at_s - ends_s)
     if not len(away_s):
         raise InputError(f"{_named(edit)} has no plume to act on, since none was found. Remove it.")
@@ -98,4 +110,9 @@ def _holding(edit: Edit, starts_s: Floats, ends_s: Floats) -> int:
 
 
 def _named(edit: Edit) -> str:
-    return f"The edit to {edit.action} at {edit.at.isoformat()}"
+    return f"The edit to {edit.action} at {_at(edit).isoformat()}"
+
+
+def _at(edit: Edit) -> datetime:
+    assert edit.at is not None  # only a mask has none
+    return edit.at

@@ -1,14 +1,25 @@
 """Find the plumes, and part those that follow one another."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import cast
 
 import numpy as np
 
 from ..prepare.grid import Grid, Signal
-from ..signals import Floats, Indices, Mask, Windows, bridged, covered, noise_level, running_mean, zeroed
-from .background import background, with_lowest_air
+from ..signals import (
+    Floats,
+    Indices,
+    Mask,
+    Windows,
+    bridged,
+    covered,
+    limited_excess,
+    noise_level,
+    running_mean,
+    zeroed,
+)
+from .background import background, with_lowest_air, without_peaks
 from .bumps import Bumps, find_bumps
 
 LEAST_HEIGHT_PPM = 2.0
@@ -39,8 +50,12 @@ class Passages:
     widths: Floats
     """Area over height, in samples."""
     overlapping: Mask
+    rejected: Mask
+    """By a reviewer."""
     summits: Indices
     """Every peak inside a plume, the lesser ones too."""
+    unlike: bool
+    """Their ratios vary as those of many ships do."""
     clean: Mask
     """The samples that backgrounds are taken from."""
     guide: Floats
@@ -49,10 +64,52 @@ class Passages:
     def __len__(self) -> int:
         return len(self.starts)
 
+    @classmethod
+    def of(cls, guide: Floats, starts: Indices, stops: Indices) -> "Passages":
+        """Return these stretches of an excess as the plumes, with all else as clean air."""
+        none, no = np.zeros(0, dtype=np.int64), np.zeros(0, dtype=bool)
+        empty = cls(
+            starts=none,
+            stops=none,
+            peaks=none,
+            widths=np.zeros(0),
+            overlapping=no,
+            rejected=no,
+            summits=none,
+            unlike=False,
+            clean=np.ones(len(guide), dtype=bool),
+            guide=guide,
+        )
+        return empty.redrawn(starts, stops)
+
     @property
     def usual_width(self) -> float:
         """The median width, in samples."""
         return float(np.median(self.widths)) if len(self) else 1.0
+
+    def extended(self, before: int, after: Indices | int) -> Windows:
+        """Return the plumes with room for a slower instrument, as far as their neighbours allow."""
+        stops = np.minimum(self.stops + after, np.append(self.starts[1:], len(self.clean)))
+        return Windows(np.maximum(self.starts - before, np.append(0, stops[:-1])), stops)
+
+    def redrawn(self, starts: Indices, stops: Indices) -> "Passages":
+        """Return these stretches as the plumes, none of them rejected."""
+        windows, smooth = Windows(starts, stops), running_mean(self.guide, 3)
+        peaks = windows.argmax(smooth[windows.index])
+        heights = np.maximum(smooth[peaks], 1e-9)
+        valleys = np.pad(np.where(stops[:-1] >= starts[1:], smooth[starts[1:]], 0.0), 1)
+        inside = covered(starts, stops, len(self.guide))
+        return replace(
+            self,
+            starts=starts,
+            stops=stops,
+            peaks=peaks,
+            widths=np.maximum(windows.sum(self.guide[windows.index]) / heights, 1.0),
+            overlapping=np.maximum(valleys[:-1], valleys[1:]) > 0.25 * heights,
+            rejected=np.zeros(len(starts), dtype=bool),
+            summits=np.union1d(self.summits[inside[self.summits]], peaks),
+            clean=self.clean & ~inside,
+        )
 
 
 @dataclass(slots=True)
@@ -90,13 +147,13 @@ def _ratio_varies(grid: Grid, passages: Passages, signal: Signal) -> bool:
 def _detect(grid: Grid, co2: Signal, followers: Mapping[str, Signal], *, many_sources: bool) -> Passages:
     values, co2_share = _blend(grid, co2, followers)
     noise = noise_level(values) if co2_share < 1 else co2.noise
-    bumps = find_bumps(values, noise=noise, step_s=grid.step_s, co2_share=co2_share)
+    bumps = find_bumps(values, noise=noise, step_s=grid.step_s, first=grid.first, co2_share=co2_share)
     if followers:
         # Where a pollutant has a gap, the blend is as noisy as CO₂ alone.
         bumps = bumps.clear_of(co2.noise, np.any([np.isnan(one.values) for one in followers.values()], axis=0))
     reach = np.maximum(bumps.widths, 2)
     suspect = covered(bumps.centres - 2 * reach, bumps.centres + 3 * reach, len(values))
-    clean = with_lowest_air(~suspect, values, noise=noise, step_s=grid.step_s)
+    clean = with_lowest_air(without_peaks(~suspect, values, grid.step_s), values, noise=noise, step_s=grid.step_s)
     excess = _excess(values, clean, grid)
     own = running_mean(_excess(co2.values, clean, grid), 5) if followers else None
     groups = [
@@ -120,6 +177,8 @@ def _detect(grid: Grid, co2: Signal, followers: Mapping[str, Signal], *, many_so
         widths=np.maximum(windows.sum(excess[windows.index]) / np.maximum(heights, smooth[peaks]), 1.0),
         overlapping=(np.maximum(valleys[:-1], valleys[1:]) > 0.25 * heights)
         | np.array([many_sources and group.twin for group in groups], dtype=bool),
+        rejected=np.zeros(len(groups), dtype=bool),
+        unlike=many_sources,
         summits=np.array([summit for group in groups for summit in group.summits], dtype=np.int64),
         clean=clean | ~covered(starts - 2, stops + (stops - starts) // 4 + 2, len(values)) & ~_raised(excess, noise),
         guide=excess,
@@ -144,7 +203,7 @@ def _blend(grid: Grid, co2: Signal, followers: Mapping[str, Signal]) -> tuple[Fl
         return co2.values, 1.0
 
     def swing(signal: Signal) -> float:
-        smooth = running_mean(signal.filled, 9 / grid.step_s)
+        smooth = running_mean(limited_excess(signal.values, grid.step_s), 9 / grid.step_s)
         return max(float(np.std(smooth - running_mean(smooth, 300 / grid.step_s))), 1e-12)
 
     co2_swing = swing(co2)

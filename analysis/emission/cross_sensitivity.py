@@ -25,7 +25,7 @@ def without_no(measured: Mapping[str, Measured], settings: AnalysisSettings, rem
     if not response or so2 is None:
         return dict(measured)
     modelled = settings.modelled_nox_g_kg / ef_per_ratio(SPECIES["nox"], carbon_fraction=settings.carbon_fraction)
-    corrected = dict(so2.excesses)
+    corrected, sums = dict(so2.excesses), so2.sums
     for method in METHODS:
         found = so2.excesses[method]
         ratios = np.full(len(found.co2), NO_SHARE_OF_NOX * modelled)
@@ -42,8 +42,11 @@ def without_no(measured: Mapping[str, Measured], settings: AnalysisSettings, rem
             misfit_error=np.hypot(found.misfit_error, response * doubts * found.co2),
         )
         if method == "matched":
+            sums = replace(
+                sums, species=replace(sums.species, values=sums.species.values - response * ratios * sums.co2.values)
+            )
             bases = (f"80 % of {settings.modelled_nox_g_kg:g} g/kg of modelled NOx", "80 % of NOx", "measured NO")
             counts = np.bincount(sources[so2.present], minlength=3)
             told = "; ".join(f"{basis} in {count:,}" for basis, count in zip(bases, counts, strict=True) if count)
             remarks.note(f"{100 * response:g} % of NO was taken from SO₂. Of the plumes, NO was {told or 'in none'}.")
-    return {**measured, "so2": replace(so2, excesses=corrected)}
+    return {**measured, "so2": replace(so2, excesses=corrected, sums=sums)}

@@ -1,4 +1,4 @@
-"""From excesses and flags to emission factors: for each plume, and for each ship."""
+"""From excesses and flags to emission factors: for each plume, and for groups of plumes."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -7,30 +7,41 @@ import numpy as np
 
 from ..excess.excesses import Excesses
 from ..results import Estimate, Flag, Line, Measurement, Regression
-from ..signals import Floats, Indices, Mask
-from .regression import cautious_stderr, regress_through_origin, student_95
+from ..signals import Indices, Mask
+from .pooling import Points, Pooled, detection_limits, outliers, pool
+from .regression import student_95
 
 DISQUALIFYING = (Flag.POOR_FIT, Flag.SATURATION, Flag.GAP, Flag.WEAK_CO2, Flag.UNRESOLVED, Flag.REJECTED)
 _FLAG_SETS = [tuple(flag for bit, flag in enumerate(Flag) if code >> bit & 1) for code in range(2 ** len(Flag))]
-_DETECTED_SIGMAS, _ONE_SIDED_95 = 3.0, 1.645
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
-class ShipFactor:
-    """One species of one ship by one method."""
-
-    regression: Regression
-    summary: Estimate
-    detection_limit: float
-
-
-@dataclass(frozen=True, slots=True, kw_only=True)
+@dataclass(frozen=True, slots=True, kw_only=True, eq=False)
 class Factors:
-    """One species by one method. A ship with no accepted plume has None."""
+    """One species by one method, with an entry for each plume."""
 
+    points: Points
+    accepted: Mask
+    outlying: Mask
     measurements: tuple[Measurement | None, ...]
     flags: tuple[tuple[Flag, ...], ...]
-    ships: tuple[ShipFactor | None, ...]
+
+    def pooled(self, plumes: Indices) -> Pooled | None:
+        """Return the factor of some plumes of one ship, or None if none of them counts."""
+        if len(plumes) == 1:  # as at a station, many thousand times
+            one = self.measurements[plumes[0]]
+            if not one or not one.accepted or Flag.OUTLIER in one.flags:
+                return None
+            line = Line(value=one.ef.value, stderr=None, r2=None, n=1)
+            response = 1.96 * abs(one.ef.value) * float(self.points.shared_errors[plumes[0]])
+            scatter = max((one.ef.high - one.ef.value) ** 2 - response**2, 0.0) ** 0.5
+            return Pooled(
+                regression=Regression(all=line, without_outliers=line, outliers=()),
+                summary=one.ef,
+                parts={"scatter": scatter, "response": response, "flights": 0.0},
+                detection_limit=one.detection_limit,
+            )
+        taken = plumes[self.accepted[plumes]]
+        return None if self.outlying[taken].all() else pool(self.points, taken, self.outlying)
 
 
 def usable(found: Excesses, flags: Mapping[Flag, Mask], present: Mask, barring: Sequence[Flag] = DISQUALIFYING) -> Mask:
@@ -43,65 +54,50 @@ def emission_factors(
     flags: Mapping[Flag, Mask],
     present: Mask,
     ships: Sequence[Indices],
+    flights: Indices,
     *,
     ef_per_ratio: float,
     unit: str,
     barring: Sequence[Flag] = DISQUALIFYING,
 ) -> Factors:
-    """Return each plume's factor, and a regression over each ship's plumes that no flag bars."""
+    """Return each plume's factor, and the outliers among each ship's plumes that no flag bars."""
     measurable, accepted = present & (found.co2 > 0), usable(found, flags, present, barring)
     co2 = np.where(measurable, found.co2, 1.0)
-    values, errors = ef_per_ratio * found.species / co2, ef_per_ratio * found.misfit_error / co2
-    freedoms, which = np.unique(found.freedom, return_inverse=True)
-    own_halves = student_95(freedoms)[which] * errors
-    halves = np.hypot(own_halves, 1.96 * found.shared_error * values)
-    limits = _detection_limit(values, own_halves)
-    columns = (measurable, accepted, found.co2, found.species, values, halves, limits)
-    rows = list(zip(*(column.tolist() for column in columns), strict=True))
-    estimates = [Estimate(value=value, low=value - half, high=value + half, unit=unit) for *_, value, half, _ in rows]
-
+    points = Points(
+        co2=co2,
+        values=ef_per_ratio * found.species / co2,
+        errors=ef_per_ratio * found.misfit_error / co2,
+        freedom=found.freedom,
+        shared_errors=np.broadcast_to(found.shared_error, len(co2)),
+        flights=flights,
+        unit=unit,
+    )
     outlying = np.zeros(len(co2), dtype=bool)
-    by_ship: list[ShipFactor | None] = []
     for plumes in ships:
-        taken = plumes[accepted[plumes]]
-        if len(taken) > 1:
-            by_ship.append(ship := _regressed(found, taken, values, errors, unit))
-            outlying[np.array(ship.regression.outliers, dtype=int) - 1] = True
-        elif len(taken):
-            only, line = int(taken[0]), Line(value=float(values[taken[0]]), stderr=None, r2=None, n=1)
-            regression = Regression(all=line, without_outliers=line, outliers=())
-            by_ship.append(ShipFactor(regression=regression, summary=estimates[only], detection_limit=rows[only][-1]))
-        else:
-            by_ship.append(None)
+        if len(plumes) > 2 and len(taken := plumes[accepted[plumes]]) > 2:
+            outlying[outliers(points, taken)] = True
 
+    freedoms, which = np.unique(found.freedom, return_inverse=True)
+    own_halves = student_95(freedoms)[which] * points.errors
+    halves = np.hypot(own_halves, 1.96 * points.shared_errors * points.values)
+    limits = detection_limits(points.values, own_halves, halves)
     raised = {**flags, Flag.OUTLIER: outlying}
     codes = np.sum([raised[flag].astype(int) << bit for bit, flag in enumerate(Flag) if flag in raised], axis=0)
     flag_sets = tuple(_FLAG_SETS[code] for code in codes.tolist())
+    columns = (measurable, accepted, found.co2, found.species, points.values, halves, limits)
     measurements = tuple(
-        Measurement(co2_excess=x, excess=y, ef=ef, flags=raised_here, accepted=taken, detection_limit=limit)
+        Measurement(
+            co2_excess=x,
+            excess=y,
+            ef=Estimate(value=value, low=value - half, high=value + half, unit=unit),
+            flags=raised_here,
+            accepted=taken,
+            detection_limit=limit,
+        )
         if possible
         else None
-        for raised_here, ef, (possible, taken, x, y, _, _, limit) in zip(flag_sets, estimates, rows, strict=True)
+        for raised_here, possible, taken, x, y, value, half, limit in zip(
+            flag_sets, *(column.tolist() for column in columns), strict=True
+        )
     )
-    return Factors(measurements=measurements, flags=flag_sets, ships=tuple(by_ship))
-
-
-def _regressed(found: Excesses, taken: Indices, values: Floats, errors: Floats, unit: str) -> ShipFactor:
-    regression = regress_through_origin(found.co2[taken], values[taken] * found.co2[taken], taken + 1)
-    used = np.setdiff1d(taken, np.array(regression.outliers) - 1) if regression.outliers else taken
-    value, co2 = regression.without_outliers.value, found.co2[used]
-    # A few plumes can agree by luck, so the interval is never less than their own errors allow.
-    own_half = float(np.linalg.norm(co2**2 * errors[used]) / (co2 @ co2) * student_95(found.freedom[used].sum()))
-    half = max(own_half, float(cautious_stderr(co2, values[used] * co2) * student_95(len(used) - 1.0)))
-    shared = found.shared_error[used].mean() if isinstance(found.shared_error, np.ndarray) else found.shared_error
-    half = float(np.hypot(half, 1.96 * shared * value))
-    summary = Estimate(value=value, low=value - half, high=value + half, unit=unit)
-    limit = float(_detection_limit(np.array(value), np.array(own_half)))
-    return ShipFactor(regression=regression, summary=summary, detection_limit=limit)
-
-
-def _detection_limit(values: Floats, own_halves: Floats) -> Floats:
-    """Return three standard errors. For a value under that, it is raised until "below" is 95 % sure to be true."""
-    sigmas = own_halves / 1.96
-    limits = _DETECTED_SIGMAS * sigmas
-    return np.asarray(np.where(values < limits, np.maximum(limits, values + _ONE_SIDED_95 * sigmas), limits))
+    return Factors(points=points, accepted=accepted, outlying=outlying, measurements=measurements, flags=flag_sets)

@@ -12,7 +12,7 @@ from ..results import Line, Regression
 from ..signals import Floats, Mask
 
 _FAMILY_RISK = 0.025
-_FEWEST_POINTS = 5
+FEWEST_POINTS = 5
 _LEAST_DEPARTURE = 0.1
 """A point within this share of the line is no outlier, however well the others agree."""
 _LEAST_THRESHOLD = 2.8
@@ -22,11 +22,11 @@ _POOL, _GROSS = 128, 10.0
 
 def regress_through_origin(x: Floats, y: Floats, numbers: ArrayLike) -> Regression:
     """Return both lines. Outliers are named by their entries in `numbers`."""
-    outliers = _outliers(x, y)
+    outliers = outlier_places(x, y)
     kept = np.delete(np.arange(len(x)), outliers)
     return Regression(
-        all=_line(x, y),
-        without_outliers=_line(x[kept], y[kept]),
+        all=line_through_origin(x, y),
+        without_outliers=line_through_origin(x[kept], y[kept]),
         outliers=tuple(sorted(np.asarray(numbers)[outliers].tolist())),
     )
 
@@ -38,13 +38,14 @@ def student_95(freedom: Floats | float) -> Floats:
 
 def cautious_stderr(x: Floats, y: Floats) -> float:
     """Return the larger of the slope's usual standard error and one that lets big plumes scatter more (HC2)."""
-    line = _line(x, y)
+    line = line_through_origin(x, y)
     leverages = x**2 / (x @ x)
     robust = np.sqrt(np.sum((x * (y - line.value * x)) ** 2 / np.maximum(1 - leverages, 1e-9))) / (x @ x)
     return max(float(robust), line.stderr or 0.0)
 
 
-def _line(x: Floats, y: Floats) -> Line:
+def line_through_origin(x: Floats, y: Floats) -> Line:
+    """Return the least-squares line."""
     slope = float(x @ y / (x @ x))
     if len(x) < 2:
         return Line(value=slope, stderr=None, r2=None, n=1)
@@ -53,16 +54,16 @@ def _line(x: Floats, y: Floats) -> Line:
     return Line(value=slope, stderr=stderr, r2=1 - left / total if total else None, n=len(x))
 
 
-def _outliers(x: Floats, y: Floats) -> list[int]:
+def outlier_places(x: Floats, y: Floats) -> list[int]:
     """Return the points whose externally studentised residuals pass a Bonferroni threshold.
 
     A point must stand out both if all points scatter alike and if large ones scatter in proportion. Up to a
     fifth are peeled off in turn, as in Rosner's (1983) test, so that two outliers cannot hide each other.
     """
-    if len(x) < _FEWEST_POINTS:
+    if len(x) < FEWEST_POINTS:
         return []
     peeled, confirmed = [], 0
-    for turn, (place, score) in enumerate(islice(_worst_first(x, y), len(x) // _FEWEST_POINTS)):
+    for turn, (place, score) in enumerate(islice(_worst_first(x, y), len(x) // FEWEST_POINTS)):
         if score < 2:
             break
         peeled.append(place)

@@ -11,8 +11,9 @@ from ...core.species import SO2_G_PER_KG_AT_ONE_PERCENT
 from ..results import Estimate, Origin, Plume, ShipResult, Vessel
 from ..signals import Floats, Indices
 from .budget import budget_maker
-from .factors import Factors
+from .pooling import Pooled
 from .regression import student_95
+from .species import Graded
 
 _LONGEST_ABSENCE_S = 3600.0
 """A ship that comes back later may have changed fuel or load, so it is measured anew."""
@@ -36,16 +37,19 @@ def group_plumes(origins: Sequence[Origin] | None, peaks_s: Floats, settings: An
 
 
 def ship_results(
-    groups: Sequence[Indices], plumes: Sequence[Plume], factors: Mapping[str, Factors], settings: AnalysisSettings
+    groups: Sequence[Indices],
+    plumes: Sequence[Plume],
+    graded: Mapping[str, Sequence[Graded]],
+    settings: AnalysisSettings,
 ) -> tuple[ShipResult, ...]:
-    """Return a result for each group, from the headline method's factors."""
+    """Return a result for each group, from each species' own."""
     named = Vessel() if settings.many_ships else Vessel(mmsi=settings.mmsi, name=settings.ship_name)
-    budget_of = {name: budget_maker(name, settings) for name in (*factors, "nox_g_kwh")}
+    budget_of = {name: budget_maker(name, settings) for name in (*graded, "nox_g_kwh")}
     ships = []
     for n, group in enumerate(groups):
         own = [plumes[place] for place in group.tolist()]
         strongest = max(own, key=lambda plume: plume.co2_peak_ppm)
-        found = {name: one for name, species in factors.items() if (one := species.ships[n])}
+        found = {name: one for name, each in graded.items() if (one := each[n].pooled)}
         summary = {name: one.summary for name, one in found.items()}
         counts = {name: one.regression.without_outliers.n for name, one in found.items()}
         budget = {name: budget_of[name](summary[name], counts[name]) for name in found}
@@ -64,15 +68,18 @@ def ship_results(
                 no2_share=_no2_share(summary),
                 detection_limit={name: one.detection_limit for name, one in found.items()},
                 budget=budget,
+                quality={name: each[n].quality for name, each in graded.items()},
+                fuel_weighted={name: sums for name, each in graded.items() if (sums := each[n].fuel_weighted)},
+                interval_parts={name: one.parts for name, one in found.items()},
             )
         )
     return tuple(ships)
 
 
-def mean_of_ships(factors: Factors, vessels: Sequence[Vessel]) -> Estimate | None:
+def mean_of_ships(ships: Sequence[Pooled | None], vessels: Sequence[Vessel]) -> Estimate | None:
     """Return the mean with each vessel counted once. Negative values stay in, since dropping them would bias it."""
     by_vessel: dict[int, list[Estimate]] = {}
-    for n, (ship, vessel) in enumerate(zip(factors.ships, vessels, strict=True)):
+    for n, (ship, vessel) in enumerate(zip(ships, vessels, strict=True)):
         if ship:
             by_vessel.setdefault(vessel.mmsi or -n, []).append(ship.summary)
     visits = [estimate for estimates in by_vessel.values() for estimate in estimates]

@@ -2,7 +2,10 @@
 
 from dataclasses import dataclass
 
+import pandas as pd
+
 from ..signals import Floats, Mask
+from ..traces import timestamps
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
@@ -21,5 +24,22 @@ class Excesses:
     shared_error: Floats | float = 0.0
     """A relative standard error that all the ratios share, and that no number of plumes averages away.
 
-    Each piece of a long record has its own.
+    Each flight has its own.
     """
+
+
+@dataclass(frozen=True, slots=True, kw_only=True, eq=False)
+class Matched:
+    """What the matched method gives besides its excesses."""
+
+    excesses: Excesses
+    unexplained: Floats
+    mixed: Mask
+    unresolved: Mask
+    curves: pd.DataFrame
+
+
+def fit_curves(time_s: Floats, observed: Floats, residuals: Floats) -> pd.DataFrame:
+    """Return a fit as `Analysis.fits` holds it."""
+    columns = {"observed": observed, "fitted": observed - residuals, "residual": residuals}
+    return pd.DataFrame(columns, index=timestamps(time_s), copy=False)

@@ -55,13 +55,16 @@ def fit_peaks(windows: Windows, excess: Floats) -> Peaks:
     )
 
 
-def gaussian_excesses(co2: Peaks, species: Peaks, lengths: Indices, *, min_r2: float) -> Excesses:
-    """Return the two heights of each plume. It is a poor fit unless both R² reach `min_r2`."""
+def gaussian_excesses(co2: Peaks, species: Peaks, lengths: Indices, *, min_r2: float, noise: float) -> Excesses:
+    """Return the two heights of each plume. It is a poor fit unless both R² reach `min_r2`.
+
+    Whether CO₂ is strong enough depends on its `noise`, and not on how far its peak is from a Gaussian.
+    """
     ratios = species.heights / np.where(co2.heights > 0, co2.heights, np.inf)
     return Excesses(
         co2=co2.heights,
         species=species.heights,
-        co2_error=co2.height_errors,
+        co2_error=noise * np.sqrt(1.5 / np.maximum(np.sqrt(np.pi) * co2.sigmas, 1.0)),
         misfit_error=np.hypot(species.height_errors, ratios * co2.height_errors),
         freedom=np.maximum(lengths - 3.0, 2.0),
         poor_fit=np.minimum(co2.r2, species.r2) < min_r2,

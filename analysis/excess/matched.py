@@ -1,42 +1,37 @@
 """The matched-response method: slow the faster channel, then compare like with like."""
 
-import numpy as np
+from functools import cache
 
+import numpy as np
+from numpy.polynomial import legendre
+
+from ..detect.drift import Drift
 from ..detect.passages import Passages
-from ..detect.wander import bend_columns, bend_variances
-from ..prepare.grid import Grid, Signal
+from ..prepare.grid import Grid
 from ..response.convolution import Tiling
-from ..response.problem import Fit
-from ..signals import Floats, Mask, Windows, covered, running_mean, zeroed
-from .excesses import Excesses
+from ..response.fit import Fit
+from ..signals import Floats, Indices, Mask, Windows, running_mean, zeroed
+from .excesses import Excesses, Matched, fit_curves
+from .outlines import Outline
 
 _BENDS = np.arange(5, 8)
+"""The columns of the Legendre polynomials that a background is given beyond a straight line."""
 _MIXED_SIGMAS = 3.5
 _LEAST_TILT, _USUAL_TILT = 0.02, 0.03
 """Shares by which the ratio changes over one standard deviation of a plume's width."""
 
 
-def matched_excesses(
-    grid: Grid,
-    passages: Passages,
-    fit: Fit,
-    *,
-    co2: Signal,
-    species: Signal,
-    co2_excess: Floats,
-    species_excess: Floats,
-    min_r2: float,
-) -> tuple[Excesses, Mask]:
-    """Return each plume's height in both channels once their responses are the same, and which are mixed.
+def matched_excesses(carbon: Outline, pollutant: Outline, fit: Fit, *, min_r2: float) -> Matched:
+    """Return each plume's height in both channels once their responses are the same.
 
     Around each plume, both channels are regressed on the same columns: the plume's shape, its two
     neighbours' shapes, and a background. Whatever the columns take from one channel they take
     from the other, so the ratio holds even where a tail runs on into the next pass; and neither channel
     is the regressor, so noise does not shrink the slope.
     """
-    slowing = fit.slowing
-    for_co2, for_species = (slowing.blurred, slowing.slowed)[:: 1 if slowing.co2_is_slower else -1]
-    windows = _surroundings(grid, passages, slowing.mean_response)
+    grid, passages, co2, species, pair = carbon.grid, carbon.passages, carbon.signal, pollutant.signal, fit.pair
+    for_co2, for_species = (pair.blurred, pair.slowed)[:: 1 if pair.co2_is_slower else -1]
+    windows = _surroundings(grid, passages, pair.slowness)
     at, tiling = windows.index, Tiling(windows)
     x, y = for_co2(co2.filled, tiling), for_species(species.filled, tiling)
     unseen = np.zeros(len(at))
@@ -45,15 +40,16 @@ def matched_excesses(
             unseen += filtered(missing.astype(float), tiling)
     weights = np.where(np.abs(unseen) < 0.05, 1.0, 1e-9)
 
-    shapes = _shapes(passages, fit, co2_excess, species_excess, tiling)
+    shapes = _shapes(passages, fit, carbon.excess, pollutant.excess, tiling)
     numbers, places = np.arange(len(passages)), np.arange(len(at))
     columns = [shapes.take(windows.spread((numbers + step) % 3 * len(at)) + places) for step in (0, -1, 1)]
     heights = windows.spread(np.maximum(windows.max(np.abs(columns[0])), 1e-12))
     columns = [column / heights for column in columns]
     columns += [np.ones(len(at)), (at - windows.spread(passages.peaks)) / windows.spread(windows.lengths)]
-    columns += [*bend_columns(windows), _tilt(windows, columns[0])]
+    columns += [*_bends(windows), _tilt(windows, columns[0])]
     weighted = [column * weights for column in columns] if unseen.any() else columns
     normal = windows.normal_matrices(columns, weighted)
+    observed = y
     x, y = (values - windows.spread(values[windows.offsets]) for values in (x, y))
     sums = np.stack([np.column_stack([windows.sum(column * values) for column in weighted]) for values in (x, y)], -1)
 
@@ -64,9 +60,8 @@ def matched_excesses(
     ridged = normal + np.diag([1e-9, 1e-3, 1e-3, 1e-12, 1e-9, 0, 0, 0, 1e-9])
     squares = ratios_of(np.linalg.inv(ridged[:, :5, :5]) @ sums[:, :5])[:, np.newaxis] ** 2
     # The background may bend as far as it is seen to in clean air: that weighs its drift against the noise.
-    air = passages.clean & ~covered(passages.starts, passages.stops + int(5 * slowing.mean_response), len(co2.values))
-    bends = bend_variances(species, air, windows.lengths) + squares * bend_variances(co2, air, windows.lengths)
-    white = species.noise**2 * species.interval + squares * co2.noise**2
+    bends = _bend_variances(pollutant.drift, windows.lengths) + squares * _bend_variances(carbon.drift, windows.lengths)
+    white = species.noise**2 * species.interval + squares * co2.noise**2 * co2.interval
     stiffness = white / np.maximum(bends, 1e-12 * white)
     ridged[:, _BENDS, _BENDS] += stiffness
     inverses = np.linalg.inv(ridged[:, :-1, :-1])
@@ -82,7 +77,7 @@ def matched_excesses(
 
     # Residuals are correlated in time, so their size is read at the time scale of a plume.
     span = 2 * int(passages.usual_width / 4) + 1
-    independent = np.hypot(span, 3.5 * slowing.blur + 2.5)
+    independent = np.hypot(span, 3.5 * pair.blur + 2.5)
     neighbours = sum(windows.max(np.abs(column)) > 0.02 for column in columns[1:3])
     freedom = np.maximum(windows.sum(weights) / independent - 3 - neighbours, 2.0)
     slow_misfit = running_mean(misfit, span) ** 2
@@ -115,10 +110,39 @@ def matched_excesses(
         co2_error=co2.noise * np.sqrt(leverage),
         misfit_error=misfit_error,
         freedom=freedom,
-        poor_fit=(left > (1 - min_r2) * (explained + left)) & (left > 4 * noise),
+        # Neighbours of nearly one shape can cancel in heights that neither channel ever reached.
+        poor_fit=((left > (1 - min_r2) * (explained + left)) & (left > 4 * noise))
+        | (co2_heights > 2 * carbon.heights + 5 * co2.noise),
         shared_error=fit.ratio_error,
     )
-    return excesses, _mixed(tilted[:, -1], tilt_errors, species_heights) & (fit.ratio > 0)
+    return Matched(
+        excesses=excesses,
+        unexplained=np.maximum(left - noise, 0) / (species_heights**2 * windows.sum(own) + left + 1e-300),
+        mixed=_mixed(tilted[:, -1], tilt_errors, species_heights) & (fit.ratio > 0),
+        unresolved=np.zeros(len(passages), dtype=bool),
+        curves=fit_curves(grid.time_s[at[inside]], observed[inside], np.where(weights < 1, np.nan, misfit)[inside]),
+    )
+
+
+def _bends(windows: Windows) -> list[Floats]:
+    """Return the Legendre polynomials of order 2, 3 and 4 across each window."""
+    x = 2 * (windows.index - windows.spread(windows.starts) + 0.5) / windows.spread(windows.lengths) - 1
+    square = x * x
+    return [1.5 * square - 0.5, (2.5 * square - 1.5) * x, (4.375 * square - 3.75) * square + 0.375]
+
+
+@cache
+def _unit_bends() -> Floats:
+    """Return the variances of their coefficients over a length of 1: a row for a unit walk, and one for a unit bend."""
+    places = (np.arange(64) + 0.5) / 64
+    projection = np.linalg.pinv(legendre.legvander(2 * places - 1, 4))[2:]
+    return np.array(
+        [np.diag(projection @ one.covariance(places) @ projection.T) for one in (Drift(walk=1), Drift(bend=1))]
+    )
+
+
+def _bend_variances(drift: Drift, lengths: Indices) -> Floats:
+    return np.asarray(np.column_stack([drift.walk * lengths, drift.bend * lengths.astype(float) ** 3]) @ _unit_bends())
 
 
 def _tilt(windows: Windows, shape: Floats) -> Floats:
@@ -138,27 +162,34 @@ def _mixed(tilts: Floats, errors: Floats, heights: Floats) -> Mask:
 
 
 def _surroundings(grid: Grid, passages: Passages, response: float) -> Windows:
-    """Return each plume with air on both sides, as far as the plume after next."""
+    """Return each plume with air on both sides, as far as the plume after next.
+
+    A neighbour stays out where there is air enough before it, since it may not answer as the others do.
+    """
     starts, stops, length = passages.starts, passages.stops, len(grid.time_s)
     margins = np.clip(stops - starts, max(grid.samples(20), 8), max(grid.samples(60), 8))
     earliest, latest = np.append([0, 0], stops)[:-2], np.append(starts, [length, length])[2:]
+    before, after = np.append(0, stops + int(4 * response))[:-1], np.append(starts, length)[1:] - grid.samples(3)
+    enough = grid.samples(12)
+    earliest = np.where(starts - before >= enough, before, earliest)
+    latest = np.where(after - stops >= enough, after, latest)
     return Windows(np.maximum(starts - margins, earliest), np.minimum(stops + margins + int(2 * response), latest))
 
 
 def _shapes(passages: Passages, fit: Fit, co2_excess: Floats, species_excess: Floats, at: Tiling) -> Floats:
     """Return the slowed shapes of every third plume, in three rows, so that neighbours stay apart."""
-    slowing, kept = fit.slowing, np.zeros(len(co2_excess))
+    pair, kept = fit.pair, np.zeros(len(co2_excess))
     shapes = []
     for row in range(3):
         own = Windows(passages.starts[row::3], passages.stops[row::3]).index
         kept[own] = zeroed(co2_excess[own])
-        if not slowing.co2_is_slower:
-            shapes.append(slowing.slowed(kept, at))
+        if not pair.co2_is_slower:
+            shapes.append(pair.slowed(kept, at))
         else:
             # The sharper channel tells whose tail is whose. CO₂ gives a shape to a plume that lacks the species.
-            shapes.append(0.25 * slowing.blurred(kept, at))
+            shapes.append(0.25 * pair.blurred(kept, at))
             if fit.ratio > 0:
                 kept[own] = zeroed(species_excess[own])
-                shapes[row] += slowing.slowed(kept, at) / fit.ratio
+                shapes[row] += pair.slowed(kept, at) / fit.ratio
         kept[own] = 0.0
     return np.array(shapes)

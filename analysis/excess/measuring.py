@@ -1,38 +1,48 @@
-"""One species measured in every plume by all three methods, with its flags."""
+"""One species measured in every plume by all three methods, with its flags and the checks that its grade rests on."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
-from ..detect.background import background, with_lowest_air, without_spikes
 from ..detect.passages import LEAST_HEIGHT_PPM, Passages
-from ..detect.wander import bend_variances
-from ..prepare.grid import Grid, Signal
+from ..prepare.grid import Signal
 from ..response.matching import Match
 from ..results import Flag, Method
-from ..signals import Floats, Mask, Windows, covered, running_mean, runs, zeroed
-from .areas import Areas, area_excesses, extended, plume_areas
+from ..signals import Floats, Mask, Windows, covered, lower_envelope, running_mean, zeroed
+from .areas import Areas, area_excesses
 from .excesses import Excesses
-from .gaussians import Peaks, fit_peaks, gaussian_excesses
+from .gaussians import gaussian_excesses
 from .matched import matched_excesses
+from .outlines import Outline
+from .periods import period_excesses
 
 _LEAST_CO2_SIGMAS = 5.0
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
-class Outline:
-    """One channel's plumes, as it shows them by itself."""
+class Sums:
+    """Both channels' areas, for the ratio of sums."""
 
-    grid: Grid
-    passages: Passages
-    signal: Signal
-    windows: Windows
-    background: Floats
-    excess: Floats
-    peaks: Peaks
-    heights: Floats
-    areas: Areas
+    co2: Areas
+    species: Areas
+    spill_s: Floats
+    """How unsure it is where one channel's plume ends in the other's time."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True, eq=False)
+class Checks:
+    """What casts doubt on each plume, in itself or in its flight."""
+
+    unexplained: Floats
+    """The share of the pollutant's variance in the plume that neither CO₂ nor noise explains."""
+    mixed: Mask
+    """Its ratio changes from front to back."""
+    unrelated: Mask
+    """In its flight the pollutant has peaks, and they do not follow CO₂."""
+    at_bounds: Mask
+    rival_clock: Mask
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
@@ -43,109 +53,97 @@ class Measured:
     """The species has readings in the plume."""
     excesses: Mapping[Method, Excesses]
     flags: Mapping[Method, Mapping[Flag, Mask]]
+    sums: Sums
+    checks: Checks
 
 
-def outline(grid: Grid, passages: Passages, signal: Signal, *, slowness: float) -> Outline:
-    """Return a channel's background, and its Gaussian and area in each plume."""
-    windows, level = _plumes_and_background(grid, passages, signal, slowness)
-    excess = signal.values - level
-    return Outline(
-        grid=grid,
-        passages=passages,
-        signal=signal,
-        windows=windows,
-        background=level,
-        excess=excess,
-        peaks=fit_peaks(_with_flanks(passages, windows), excess),
-        heights=windows.max(zeroed(excess[windows.index])),
-        areas=plume_areas(grid, passages.clean, windows, excess, level),
+def measure(
+    carbon: Outline, own: Outline, match: Match, *, min_r2: float, rival_clock: bool
+) -> tuple[Measured, pd.DataFrame]:
+    """Return one pollutant's measurements against CO₂, and the matched fit."""
+    grid, passages, signal, fit = carbon.grid, carbon.passages, own.signal, match.fit
+    windows, at, everywhere = own.windows, own.windows.index, np.ones(len(passages), dtype=bool)
+    found = period_excesses(carbon, own, fit) if match.period else matched_excesses(carbon, own, fit, min_r2=min_r2)
+    matched = found.excesses
+    by_area = area_excesses(
+        carbon.areas, own.areas, ratio_errors=matched.misfit_error / np.maximum(matched.co2, matched.co2_error)
     )
-
-
-def _plumes_and_background(grid: Grid, passages: Passages, signal: Signal, slowness: float) -> tuple[Windows, Floats]:
-    """Return the plumes as this channel sees them, drawn out by its response, and its level outside them."""
-    before, after = (round(share * slowness + signal.interval - 1) for share in (0.5, 3.0))
-    clean = passages.clean & ~covered(passages.starts - before, passages.stops + after, len(grid.time_s))
-    starts, stops = runs(clean)
-    if not len(starts) or (np.append(starts, len(clean)) - np.append(0, stops - 1)).max() > grid.samples(600):
-        clean = with_lowest_air(clean, signal.values, noise=signal.noise, step_s=grid.step_s)
-    level = background(signal.values, clean, grid.step_s)
-    calmer = without_spikes(clean, signal.values - level)
-    if np.count_nonzero(calmer) < 0.999 * np.count_nonzero(clean):
-        level = background(signal.values, calmer, grid.step_s)
-    return extended(passages, before, after), level
-
-
-def measure(carbon: Outline, own: Outline, match: Match, *, min_r2: float) -> Measured:
-    """Return one pollutant's measurements against CO₂."""
-    grid, passages, signal, fit = carbon.grid, carbon.passages, match.signal, match.fit
-    windows, excess, peaks = own.windows, own.excess, own.peaks
-    at, nowhere = windows.index, np.zeros(len(passages), dtype=bool)
-    if match.periods:
-        matched, mixed = match.periods.excesses(carbon.heights, _area_share_errors(carbon)), nowhere
-    else:
-        matched, mixed = matched_excesses(
-            grid,
-            passages,
-            fit,
-            co2=carbon.signal,
-            species=signal,
-            co2_excess=carbon.excess,
-            species_excess=excess,
-            min_r2=min_r2,
-        )
+    if not (fit.ratio or match.period or match.response.source == "settings"):
+        matched = _as_heights(by_area, carbon.heights)
     excesses: dict[Method, Excesses] = {
         "matched": matched,
-        "gaussian": gaussian_excesses(carbon.peaks, peaks, windows.lengths, min_r2=min_r2),
-        "area": area_excesses(
-            carbon.areas,
-            own.areas,
-            ratio_errors=matched.misfit_error / np.maximum(matched.co2, matched.co2_error),
+        "gaussian": gaussian_excesses(
+            carbon.peaks, own.peaks, windows.lengths, min_r2=min_r2, noise=carbon.signal.noise
         ),
+        "area": by_area,
     }
-    one_sample = nowhere if match.periods else _one_sample(windows, excess, signal)
+    one_sample = _one_sample(carbon.windows, carbon.excess, carbon.signal)
     cut = (passages.starts == 0) | (passages.stops == len(grid.time_s))
     edges = passages.guide[np.where(passages.starts == 0, 0, -1)]
+    near = passages.extended(2, 2)
     shared = {
-        Flag.SATURATION: windows.sum(signal.saturated[at] | carbon.signal.saturated[at]) > 0,
-        Flag.ONE_SAMPLE_PEAK: one_sample | _one_sample(windows, carbon.excess, carbon.signal),
-        Flag.GAP: _gap(passages, windows, np.isnan(excess[at] + carbon.excess[at]))
+        Flag.SATURATION: near.sum(signal.saturated[near.index] | carbon.signal.saturated[near.index]) > 0,
+        Flag.ONE_SAMPLE_PEAK: one_sample | (not match.period and _one_sample(windows, own.excess, signal)),
+        Flag.GAP: _gap(passages, windows, np.isnan(own.excess[at] + carbon.excess[at]))
+        | _long_step(passages, carbon.signal)
+        | _long_step(passages, signal)
         | (cut & (edges > 0.25 * passages.guide[passages.peaks])),
-        Flag.OVERLAP: passages.overlapping | mixed,
-        Flag.UNRESOLVED: match.periods.unresolved if match.periods else nowhere,
+        Flag.OVERLAP: passages.overlapping | found.mixed,
+        Flag.UNRESOLVED: found.unresolved,
+        Flag.REJECTED: passages.rejected,
     }
-    return Measured(
-        present=windows.sum(~np.isnan(excess[at])) > 0.25 * windows.lengths,
+    measured = Measured(
+        present=windows.sum(~np.isnan(own.excess[at])) > 0.25 * windows.lengths,
         excesses=excesses,
         flags={
             method: {
-                Flag.POOR_FIT: found.poor_fit,
+                Flag.POOR_FIT: one.poor_fit,
                 **shared,
-                Flag.WEAK_CO2: ~(found.co2 > _LEAST_CO2_SIGMAS * found.co2_error) | (carbon.heights < LEAST_HEIGHT_PPM),
+                Flag.WEAK_CO2: ~(one.co2 > _LEAST_CO2_SIGMAS * one.co2_error) | (carbon.heights < LEAST_HEIGHT_PPM),
             }
-            for method, found in excesses.items()
+            for method, one in excesses.items()
         },
+        sums=_sums(carbon, own, match),
+        checks=Checks(
+            unexplained=found.unexplained,
+            mixed=found.mixed,
+            unrelated=everywhere & (not fit.ratio and len(passages) > 0 and _has_peaks(own)),
+            at_bounds=everywhere & fit.at_bounds,
+            rival_clock=everywhere & rival_clock,
+        ),
+    )
+    return measured, found.curves
+
+
+def _as_heights(areas: Excesses, co2_heights: Floats) -> Excesses:
+    """Return areas scaled to CO₂'s heights. Where the responses cannot be matched, only areas can be compared."""
+    scales = co2_heights / np.where(areas.co2 > 0, areas.co2, np.inf)
+    return replace(
+        areas, **{name: getattr(areas, name) * scales for name in ("co2", "species", "co2_error", "misfit_error")}
     )
 
 
-def _area_share_errors(carbon: Outline) -> Floats:
-    """Return the relative error of each plume's CO₂ area, from noise and from a background that bends beneath it."""
-    grid, clean, lengths = carbon.grid, carbon.passages.clean, carbon.windows.lengths
-    areas, errors, _ = carbon.areas
-    # The line under a plume rests on the air beside it, and misses the mean by about the first bend's coefficient.
-    sag = np.sqrt(bend_variances(carbon.signal, clean, lengths + grid.samples(60))[:, 0])
-    errors = np.hypot(errors, sag * lengths * grid.step_s)
-    return np.asarray(errors / np.maximum(areas, errors + 1e-9))
-
-
-def _with_flanks(passages: Passages, windows: Windows) -> Windows:
-    """Return the windows with a little air on each side, for a peak to stand on."""
-    starts, stops = windows.starts, windows.starts + windows.lengths
-    flanks = np.maximum(windows.lengths // 10, 2)
-    return Windows(
-        np.maximum(starts - flanks, np.append(0, stops)[:-1]),
-        np.minimum(stops + flanks, np.append(starts, len(passages.clean))[1:]),
+def _sums(carbon: Outline, own: Outline, match: Match) -> Sums:
+    """Where plumes meet, the slower channel gets back what it carries over. At clean air that is nothing."""
+    pair, step_s = match.fit.pair, carbon.grid.step_s
+    areas = [carbon.areas, own.areas]
+    slow = areas[not pair.co2_is_slower]
+    areas[not pair.co2_is_slower] = replace(
+        slow, values=slow.values + pair.centre * step_s * (slow.lasts - slow.firsts)
     )
+    spill_s = np.full(len(slow.values), step_s * max(pair.slowness / 2, 1.0))
+    return Sums(co2=areas[0], species=areas[1], spill_s=spill_s)
+
+
+def _has_peaks(own: Outline) -> bool:
+    """Return whether a channel rises far above its noise, in the plumes or as often elsewhere."""
+    grid, signal, windows = own.grid, own.signal, own.windows
+    smooth = running_mean(signal.filled, max(5 / grid.step_s, signal.interval))
+    raised = smooth - lower_envelope(smooth, 600 / grid.step_s) > 15 * signal.noise + 6 * np.sqrt(
+        own.drift.sag_variance(np.array(60 / grid.step_s))
+    )
+    inside = covered(windows.starts, windows.starts + windows.lengths, len(raised))
+    return bool(np.count_nonzero(raised) > 0.1 * np.count_nonzero(inside))
 
 
 def _gap(passages: Passages, windows: Windows, missing: Mask) -> Mask:
@@ -155,6 +153,16 @@ def _gap(passages: Passages, windows: Windows, missing: Mask) -> Mask:
     beside = np.abs(np.concatenate([[False], missing[:-1]]) ^ np.concatenate([missing[1:], [False]]))
     inside = guide > 0.05 * windows.spread(windows.max(guide))
     return windows.sum((missing | beside) & inside) > 0
+
+
+def _long_step(passages: Passages, signal: Signal) -> Mask:
+    """Return the plumes that could hide in a step between readings, so that the line across it is no guide."""
+    middles, lengths = signal.bridges
+    if not (len(middles) and len(passages)):
+        return np.zeros(len(passages), dtype=bool)
+    plumes = (np.searchsorted(passages.starts, middles, side="right") - 1).clip(0)
+    hiding = (np.abs(middles - passages.peaks[plumes]) < lengths) & (lengths > 0.8 * passages.widths[plumes])
+    return np.isin(np.arange(len(passages)), plumes[hiding])
 
 
 def _one_sample(windows: Windows, excess: Floats, signal: Signal) -> Mask:

@@ -6,10 +6,9 @@ import numpy as np
 import pandas as pd
 
 from ..prepare.grid import Signal
-from ..response.matching import Match
 from ..signals import Floats, Windows, covered
-from .areas import extended
-from .measuring import Measured, Outline
+from .measuring import Measured
+from .outlines import Outline
 
 RULES = {
     "alfoldy": "the mean of 90 s before and 90 s after each plume (Alföldy et al. 2012)",
@@ -21,15 +20,10 @@ _FLANK_S = {"alfoldy": 90.0, "beecken": 10.0}
 _PERCENTILE, _WINDOW_S, _SLOW_WINDOW_S, _SLOW_INTERVAL_S = 0.4, 500.0, 9000.0, 30.0
 
 
-def with_paper_areas(paper: str, carbon: Outline, measured: Measured, match: Match) -> Measured:
+def with_paper_areas(paper: str, carbon: Outline, own: Outline, measured: Measured) -> Measured:
     """Return a species with its areas taken over that paper's background. Their errors stay as they were."""
-    signal, slowness = match.signal, match.slowness(of_co2=False)
-    before, after = (round(share * slowness + signal.interval - 1) for share in (0.5, 3.0))
-    found = replace(
-        measured.excesses["area"],
-        co2=_areas(paper, carbon.signal, carbon.windows, carbon.grid.step_s),
-        species=_areas(paper, signal, extended(carbon.passages, before, after), carbon.grid.step_s),
-    )
+    co2, species = (_areas(paper, one.signal, one.windows, one.grid.step_s) for one in (carbon, own))
+    found = replace(measured.excesses["area"], co2=co2, species=species)
     return replace(measured, excesses={**measured.excesses, "area": found})
 
 

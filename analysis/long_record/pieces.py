@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from ...core.analysis_settings import AnalysisSettings
-from ..examining import examine
 from ..excess.findings import Findings
+from ..pipeline import examine
 from ..remarks import Remarks
-from ..signals import Floats, Windows, extremes, runs
+from ..signals import Floats, Windows, covered, extremes, runs
 from ..traces import CO2, seconds
 from .spool import Spooled
 
@@ -35,8 +35,9 @@ def examine_piece(piece: Piece, settings: AnalysisSettings, *, traced: bool, thr
     """Return the plumes of the piece and its margins, with the series, track and legs of the piece alone."""
     start_s, end_s = piece.start_s, piece.end_s
     recordings = [one.between(start_s - MARGIN_S, end_s + MARGIN_S) for one in piece.recordings.values()]
+    reach_s = 2 * SEAM_REACH_S
     edits = tuple(
-        edit for edit in settings.edit if start_s - 2 * SEAM_REACH_S <= edit.at.timestamp() < end_s + 2 * SEAM_REACH_S
+        one for one in settings.edit if not one.at or start_s - reach_s <= one.at.timestamp() < end_s + reach_s
     )
     remarks = Remarks()
     found = examine(
@@ -51,6 +52,8 @@ def examine_piece(piece: Piece, settings: AnalysisSettings, *, traced: bool, thr
     found = replace(
         found,
         series=_thinned(own(found.series), found.passes),
+        fits={name: _of_the_strongest(own(curves), found.passes) for name, curves in found.fits.items()},
+        set_aside=tuple(span for span in found.set_aside if start_s <= span.start_s < end_s),
         track=None if track is None else track.iloc[:: len(track) // _MOST_FIXES + 1].copy(),
         legs=found.legs and tuple(leg for leg in found.legs if start_s <= leg.start.timestamp() < end_s),
         offsets_s={
@@ -60,6 +63,12 @@ def examine_piece(piece: Piece, settings: AnalysisSettings, *, traced: bool, thr
         },
     )
     return found, remarks
+
+
+def _of_the_strongest(curves: pd.DataFrame, passes: pd.DataFrame) -> pd.DataFrame:
+    strongest, time_s = passes.nlargest(_FULL_PLUMES, "co2_peak_ppm"), seconds(pd.DatetimeIndex(curves.index))
+    firsts, stops = np.searchsorted(time_s, [strongest["start_s"] - 0.01, strongest["end_s"] + 0.01])
+    return curves[covered(firsts, stops, len(curves))]
 
 
 def _thinned(series: pd.DataFrame, passes: pd.DataFrame) -> pd.DataFrame:

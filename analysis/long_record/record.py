@@ -100,7 +100,7 @@ class LongRecord:
         progress(f"Working out the emission factors of {len(found.passes):,} plumes")
         analysis = conclude(found, outlines, settings, method, remarks, traffic=traffic, progress=progress)
         inputs = tuple(replace(used, rows=one.rows) for used, one in zip(analysis.inputs, files, strict=True))
-        return replace(analysis, inputs=inputs, warnings=tuple(dict.fromkeys(analysis.warnings)))
+        return replace(analysis, inputs=inputs)
 
     def _examined(
         self,

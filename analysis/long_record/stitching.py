@@ -1,17 +1,12 @@
 """The findings of a long record's pieces as one, with every plume taken whole from a single piece."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import fields, is_dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from ...core.species import SPECIES
-from ..excess.findings import Findings
-from ..results import Response
-from ..signals import Mask
+from ..excess.findings import Findings, FlightSpan, end_to_end
 from .pieces import SEAM_REACH_S
 
 
@@ -22,21 +17,8 @@ def stitched(pieces: Sequence[Findings], cuts_s: Sequence[float]) -> Findings:
         piece.passes["peak_s"].between(*span_s, inclusive="left").to_numpy()
         for piece, span_s in zip(pieces, pairwise([-np.inf, *seams_s, np.inf]), strict=True)
     ]
-    names = [name for name in SPECIES if any(name in piece.measured for piece in pieces)]
-    measured = _joined([piece.measured for piece in pieces], kept)
-    tracks = [piece.track for piece in pieces if piece.track is not None]
-    legs = [leg for piece in pieces for leg in piece.legs or ()]
-    return Findings(
-        passes=pd.concat([piece.passes[own] for piece, own in zip(pieces, kept, strict=True)], ignore_index=True),
-        gaussians=_joined([piece.gaussians for piece in pieces], kept),
-        measured={name: measured[name] for name in names},
-        responses={name: _usual([one.responses[name] for one in pieces if name in one.responses]) for name in names},
-        series=pd.concat([piece.series for piece in pieces]),
-        track=pd.concat(tracks) if tracks else None,
-        legs=tuple(replace(leg, number=n) for n, leg in enumerate(legs, start=1)) if tracks else None,
-        lower_size_nm=next((piece.lower_size_nm for piece in pieces if piece.lower_size_nm), None),
-        offsets_s={place: offset_s for piece in pieces for place, offset_s in piece.offsets_s.items()},
-    )
+    whole = end_to_end(pieces, kept)
+    return replace(whole, flights=_merged(whole.flights))
 
 
 def _seam_s(before: Findings, after: Findings, cut_s: float) -> float:
@@ -48,25 +30,23 @@ def _seam_s(before: Findings, after: Findings, cut_s: float) -> float:
     return float(opens_s[widest] + closes_s[widest]) / 2
 
 
-def _joined(parts: Sequence[Any], kept: Sequence[Mask]) -> Any:
-    """Return the kept entries end to end, through nested mappings and dataclasses. A missing part gives zeros."""
-    given = [part for part in parts if part is not None]
-    if isinstance(given[0], Mapping):
-        keys = dict.fromkeys(key for part in given for key in part)
-        return {key: _joined([(part or {}).get(key) for part in parts], kept) for key in keys}
-    if is_dataclass(kind := type(given[0])):
-        names = [field.name for field in fields(kind)]
-        return kind(**{name: _joined([getattr(part, name, None) for part in parts], kept) for name in names})
-    nothing = np.zeros((), dtype=np.asarray(given[0]).dtype)
-    return np.concatenate(
-        [
-            np.broadcast_to(nothing if part is None else part, len(own))[own]
-            for part, own in zip(parts, kept, strict=True)
-        ]
-    )
-
-
-def _usual(responses: Sequence[Response]) -> Response:
-    """Return the response with the median lag, of the pieces where one was found."""
-    found = [one for one in responses if one.source != "none"] or responses
-    return sorted(found, key=lambda one: one.lag_s)[len(found) // 2]
+def _merged(spans: Sequence[FlightSpan]) -> tuple[FlightSpan, ...]:
+    """Return the flights, with one that several pieces have seen as one. Its longest part gives its responses."""
+    groups: list[list[FlightSpan]] = []
+    for span in sorted(spans, key=lambda span: span.start_s):
+        if groups and span.start_s <= max(one.end_s for one in groups[-1]):
+            groups[-1].append(span)
+        else:
+            groups.append([span])
+    merged = []
+    for group in groups:
+        parts = sorted(group, key=lambda one: one.end_s - one.start_s)
+        merged.append(
+            FlightSpan(
+                start_s=group[0].start_s,
+                end_s=max(one.end_s for one in group),
+                responses={name: found for one in parts for name, found in one.responses.items()},
+                lags_s={name: lag_s for one in parts for name, lag_s in one.lags_s.items()},
+            )
+        )
+    return tuple(merged)

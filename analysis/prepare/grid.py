@@ -4,14 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..signals import Floats, Mask, bridged, noise_level, shifted
+from ..signals import Floats, Indices, Mask, bridged, noise_level, shifted
 from ..traces import Trace
 
 _FINEST_STEP_S = 0.2
-_MARGIN_STEPS = 300
 _SPARSE_SAMPLES = 8
-_LONGEST_BRIDGE_INTERVALS = 2.5
-"""One lost reading is bridged; two in a row are a gap."""
+_LONGEST_BRIDGE_INTERVALS, _LONGEST_BRIDGE_S = 2.5, 5.5
+"""One lost reading is bridged, and so is a step of a few seconds. Anything longer is a gap."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
@@ -23,6 +22,8 @@ class Signal:
     filled: Floats
     """Without NaN, for filters. Nothing measured may rest on the filled samples."""
     saturated: Mask
+    bridges: tuple[Indices, Floats]
+    """The middle and the length of each step that is longer than usual and was bridged."""
     interval: float
     """Samples between the instrument's own readings, at least 1."""
     noise: float
@@ -32,7 +33,7 @@ class Signal:
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
 class Grid:
-    """CO₂'s times. Long pauses, as between two flights, are cut down to a short gap."""
+    """A flight's times."""
 
     time_s: Floats
     step_s: float
@@ -40,19 +41,19 @@ class Grid:
     @classmethod
     def following(cls, co2: Trace) -> "Grid":
         """Return the grid that keeps to this trace's own times as far as they are even."""
-        step_s = max(co2.interval_s, _FINEST_STEP_S)
-        pauses = np.flatnonzero(np.diff(co2.time_s) > (2 * _MARGIN_STEPS + 2) * step_s)
-        firsts, lasts = co2.time_s[np.append(0, pauses + 1)], co2.time_s[np.append(pauses, -1)]
-        stretches = [
-            first
-            + step_s
-            * np.arange(
-                -_MARGIN_STEPS * (number > 0),
-                round((last - first) / step_s) + 1 + _MARGIN_STEPS * (number < len(pauses)),
-            )
-            for number, (first, last) in enumerate(zip(firsts, lasts, strict=True))
-        ]
-        return cls(time_s=np.concatenate(stretches), step_s=step_s)
+        step_s = cls.step_for(co2)
+        steps = round((co2.time_s[-1] - co2.time_s[0]) / step_s) + 1
+        return cls(time_s=co2.time_s[0] + step_s * np.arange(steps), step_s=step_s)
+
+    @staticmethod
+    def step_for(co2: Trace) -> float:
+        """Return the step of that grid."""
+        return max(co2.interval_s, _FINEST_STEP_S)
+
+    @property
+    def first(self) -> int:
+        """The first sample's number, counted from 1970."""
+        return round(float(self.time_s[0]) / self.step_s)
 
     def samples(self, seconds: float) -> int:
         """Return a length of time in samples, at least 1."""
@@ -64,16 +65,20 @@ class Grid:
 
     def signal(self, trace: Trace) -> Signal:
         """Return a trace on this grid."""
-        trace = _without_repeats(trace, self.step_s)
+        trace = without_repeats(trace)
         values = resampled(trace, self.time_s, self.step_s)
         saturated = np.zeros(len(values), dtype=bool)
         at = np.searchsorted(self.time_s, trace.time_s[trace.saturated] - self.step_s / 2)
         saturated[at[(at > 0) & (at < len(values))]] = True
         interval = max(1.0, trace.interval_s / self.step_s)
+        steps_s = np.diff(trace.time_s)
+        long = np.flatnonzero((steps_s > 2.5 * trace.interval_s) & (steps_s <= _LONGEST_BRIDGE_S))
+        middles = np.searchsorted(self.time_s, trace.time_s[long] + steps_s[long] / 2).clip(max=len(values) - 1)
         return Signal(
             values=values,
             filled=bridged(values),
             saturated=saturated,
+            bridges=(middles, steps_s[long] / self.step_s),
             interval=interval,
             noise=noise_level(values, apart=round(2 * interval)),
             readings=self._readings(trace) if interval >= _SPARSE_SAMPLES else None,
@@ -87,24 +92,24 @@ class Grid:
         return (places[on_grid], trace.values[on_grid]) if on_grid.sum() >= 4 else None
 
 
-def _without_repeats(trace: Trace, step_s: float) -> Trace:
-    """Return one reading a period, where a logger has written a slow instrument's latest value on every row."""
+def without_repeats(trace: Trace) -> Trace:
+    """Return one reading a period, where a logger has written a slower instrument's latest value on every row."""
     changed = trace.values[1:] != trace.values[:-1]
-    if not 10 <= np.count_nonzero(changed) <= len(changed) / _SPARSE_SAMPLES:
+    if not 10 <= np.count_nonzero(changed) <= len(changed) / 1.9:
         return trace
     changes_s = trace.time_s[1:][changed]
     spans_s = np.diff(changes_s)
     period_s = float(np.quantile(spans_s, 0.25, method="lower"))
     periods = np.rint(spans_s / period_s)
-    on_the_beat = np.abs(spans_s - periods * period_s) <= min(1.5 * trace.interval_s, 0.06 * period_s)
-    if period_s < _SPARSE_SAMPLES * step_s or np.mean(on_the_beat & (periods <= 5)) < 0.9:
+    slack_s = np.clip(0.06 * period_s, 0.3 * trace.interval_s, 1.5 * trace.interval_s)
+    on_the_beat = np.abs(spans_s - periods * period_s) <= slack_s
+    if period_s < 1.9 * trace.interval_s or np.mean(on_the_beat & (periods <= 5)) < 0.9:
         return trace
     # A value that lasts several periods was read anew in each.
     beats = np.append(0, np.cumsum(np.maximum(periods, 1)))
     beats_s = np.interp(np.arange(beats[-1] + 1), beats, changes_s)
     rows = np.unique(np.searchsorted(trace.time_s, beats_s - trace.interval_s / 2))
-    kept = {"time_s": trace.time_s[rows], "values": trace.values[rows], "saturated": trace.saturated[rows]}
-    return replace(trace, interval_s=period_s, **kept)
+    return replace(trace.taking(rows), interval_s=period_s)
 
 
 def _in_step(trace: Trace, time_s: Floats, step_s: float) -> Floats | None:
@@ -132,7 +137,7 @@ def resampled(trace: Trace, time_s: Floats, step_s: float) -> Floats:
         values = level + areas / np.maximum(ends_s - starts_s, 1e-9)
     else:
         values = np.interp(time_s, trace.time_s, trace.values)
-    longest_s = max(_LONGEST_BRIDGE_INTERVALS * trace.interval_s, 1.5 * step_s, 1.1)
+    longest_s = max(_LONGEST_BRIDGE_INTERVALS * trace.interval_s, 1.5 * step_s, _LONGEST_BRIDGE_S)
     gaps = np.flatnonzero(np.diff(trace.time_s) > longest_s)
     slack_s = min(trace.interval_s, step_s) / 2
     last_before = np.concatenate([[-np.inf], trace.time_s[gaps], trace.time_s[-1:]]) + slack_s

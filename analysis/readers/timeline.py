@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ...core.channels import tidy_columns
+from ...core.channels import CHANNELS, POSSIBLE, tidy_columns
 from ..recording import Recording
 from .source import Source, counted
 from .zones import parse_zone, to_utc
@@ -56,6 +56,7 @@ def on_utc(recording: Recording, source: Source) -> Recording:
     if not (steps > 0).all() and data["time"].duplicated().any():
         as_they_are = recording.format == "tidy" or recording.gps_clock
         data = data.drop_duplicates() if as_they_are else _one_row_each(data, channels, source)
+    _note_impossible(data, source)
     if options.clock_offset_s:
         if not abs(options.clock_offset_s) <= 1e9:
             raise source.error(f"a clock offset of {options.clock_offset_s:g} s is out of range. Give at most 1e9.")
@@ -67,6 +68,16 @@ def on_utc(recording: Recording, source: Source) -> Recording:
         upper_limits={channel: top for channel, top in recording.upper_limits.items() if channel in channels},
         notes=(*recording.notes, *source.notes),
     )
+
+
+def _note_impossible(data: pd.DataFrame, source: Source) -> None:
+    for channel, (low, high) in POSSIBLE.items():
+        if channel in data and (wild := ((values := data[channel].to_numpy()) < low) | (values > high)).any():
+            first, known = int(wild.argmax()), CHANNELS[channel]
+            source.note(
+                f"{known.label} has {counted(int(wild.sum()), 'impossible reading')}, such as {values[first]:,.0f} "
+                f"{known.unit} at {data['time'].iloc[first]:%H:%M:%S} UTC. An analysis sets these aside."
+            )
 
 
 def _refuse_repeated_hour(data: pd.DataFrame, source: Source) -> None:

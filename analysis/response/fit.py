@@ -1,17 +1,44 @@
-"""The difference between two instruments' responses, fitted from the plumes. Lengths are in samples."""
+"""The difference between two instruments' responses, fitted to the plumes of one flight. Lengths are in samples."""
 
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
 from ..detect.passages import Passages
 from ..prepare.grid import Grid, Signal
-from ..signals import Indices, Windows, covered
-from .problem import Fit, SlowingProblem
-from .transfer import Slowing
+from ..prepare.lags import Lag
+from ..signals import Floats, Indices, Windows
+from .priors import Parameters, Prior, quantity_of, stated_pair
+from .problem import Problem, Solution
+from .transfer import Pair, Transfer
 
-_MOST_PLUMES, _MOST_SAMPLES = 24, 4000
-_CLEARLY_BETTER = 0.965
+_MOST_PLUMES, _MOST_SAMPLES, _MOST_PERIODS = 24, 4000, 48
+_TRIAL_MIXINGS = (0.02, 0.1, 0.3, 0.7, 1.5)
+"""As shares of a plume's width."""
+_SLOPE_STEP = 1e-5
+_CLEARLY_BETTER = 8.0
+"""A fall in χ² that one more parameter gives by chance once in 200 fits."""
+_DETOURS, _NEARLY_ALL = 4, 0.002
+"""So many are tried where the stages leave more than this share of the variance."""
+_FOLLOWING = 0.5
+"""A response is believed when it explains this share of the variance."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Fit:
+    """A pair, and how far it can be trusted."""
+
+    pair: Pair
+    ratio: float = 0.0
+    """Pollutant over CO₂ across the plumes that were fitted. 0: the pollutant does not follow CO₂."""
+    ratio_error: float = 0.0
+    """The relative standard error that the uncertain response gives every ratio."""
+    difference_error: float = np.inf
+    """The standard error of the difference between the two mean responses."""
+    at_bounds: bool = False
+    cost: float = np.inf
 
 
 def blur_for(passages: Passages, co2: Signal, species: Signal) -> float:
@@ -19,81 +46,193 @@ def blur_for(passages: Passages, co2: Signal, species: Signal) -> float:
     return max(0.6 * (max(co2.interval, species.interval) - 1), passages.usual_width / 10)
 
 
-def fit_response(
-    grid: Grid, passages: Passages, co2: Signal, species: Signal, *, known: Slowing | None = None
-) -> Fit | None:
-    """Return the slowing that best matches two channels that are roughly in step, or None without plumes.
+def comes_in_periods(grid: Grid, passages: Passages, signal: Signal) -> bool:
+    """Return whether the readings are too far apart to show the plumes' shapes."""
+    coarse = signal.interval > 0.5 * passages.usual_width or signal.interval * grid.step_s > 25
+    return coarse and signal.readings is not None and len(passages) > 0
 
-    Every plume has its own ratio and the background is free to drift, while the response is one for all.
-    With `known`, only the delay is fitted.
+
+class ResponseFit:
+    """Every plume has its own ratio and the background is free to drift, while the response is one for all."""
+
+    def __init__(self, grid: Grid, passages: Passages, co2: Signal, species: Signal, lag: Lag) -> None:
+        """The two channels must be roughly in step, by that lag."""
+        self._likely_slower = {True: lag.response_s < 0, False: lag.response_s > 0}
+        self._grid, self._passages, self._channels = grid, passages, (co2, species)
+        self.period = species.interval * comes_in_periods(grid, passages, species)
+        self.blur = 0.0 if self.period else blur_for(passages, co2, species)
+        self._chosen = _clearest(grid, passages, co2, species, period=self.period)
+
+    @property
+    def clarity(self) -> float:
+        """How much the flight has to say of the response."""
+        return float(np.log1p(self._passages.guide[self._passages.peaks[self._chosen]].clip(0)).sum())
+
+    def fit(self, priors: Sequence[Prior], start: Pair | None = None) -> Fit:
+        """Return the best pair, or the best near `start`. Its ratio is 0 where the plumes do not tell."""
+        unknown = Fit(pair=stated_pair(priors, self.blur) or self._plain(False))
+        starts = [replace(start, blur=self.blur)] if start else self._starts(priors)
+        problems = (
+            {side: self._problem(pair) for side, pair in {pair.co2_is_slower: pair for pair in starts}.items()}
+            if len(self._chosen)
+            else {}
+        )
+        if not problems or not all(problem.solvable for problem in problems.values()):
+            return unknown
+        trials = [
+            self._simple(problem, [one for one in starts if one.co2_is_slower == side], priors, shaped=bool(start))
+            for side, problem in problems.items()
+        ]
+        _, problem, fit = min(trials, key=lambda trial: trial[0])
+        problem.reweigh(fit.pair, learn_drift=False)
+        problem.reweigh(fit.pair, learn_drift=True)
+        if not (start or self.period):
+            fit = self._shaped(problem, fit.pair, priors)
+            problem.reweigh(fit.pair, learn_drift=True)
+        fit = self._solved(problem, fit.pair, priors, shaped=True)
+        follows = fit.ratio > 0 and problem.unexplained(problem.solve(fit.pair)) < 1 - _FOLLOWING
+        return fit if follows else unknown
+
+    def _plain(self, co2_is_slower: bool) -> Pair:
+        return Pair(co2_is_slower=co2_is_slower, blur=self.blur, slow=Transfer(averaging=self.period))
+
+    def _starts(self, priors: Sequence[Prior]) -> list[Pair]:
+        if self.period:  # a stamp may begin or end its period
+            return [replace(self._plain(False), centre=self.period * eighths / 8) for eighths in range(-8, 9)]
+        mixings = [share * self._passages.usual_width for share in _TRIAL_MIXINGS]
+        starts = [
+            replace(self._plain(side), slow=Transfer(mixing=mixing), centre=0.3 * mixing)
+            for side in (True, False)
+            for mixing in mixings
+        ]
+        return [*starts, *filter(None, [stated_pair(priors, self.blur)])]
+
+    def _problem(self, start: Pair) -> Problem:
+        slow, fast = self._channels[:: -start.sign]
+        return Problem(self._grid, self._passages, slow, fast, chosen=self._chosen, start=start)
+
+    def _simple(
+        self, problem: Problem, starts: Sequence[Pair], priors: Sequence[Prior], *, shaped: bool
+    ) -> tuple[float, Problem, Fit]:
+        """Return a first fit with one channel as the slower, and the share of that channel which it leaves."""
+        start = min(starts, key=problem.score) if len(starts) > 1 else starts[0]
+        problem.reweigh(start, learn_drift=False)
+        fit = self._solved(problem, start, priors, shaped=shaped)
+        # The two channels' shares are not quite alike, so a close call goes by their correlation.
+        left = problem.unexplained(problem.solve(fit.pair)) / (1 + self._likely_slower[start.co2_is_slower])
+        return left + (fit.ratio <= 0), problem, fit
+
+    def _shaped(self, problem: Problem, simple: Pair, priors: Sequence[Prior]) -> Fit:
+        """Return the best of the richer shapes, starting from one mixing volume."""
+        tau, fast = simple.slow.mixing, Transfer(mixing=simple.fast.mixing or 0.1 * simple.slow.mixing)
+        cells = Transfer(mixing=0.8 * tau, second_mixing=0.3 * tau, averaging=0.3 * tau, tail_share=0.05)
+        mean = Transfer(mixing=0.2 * tau, second_mixing=0.1 * tau, averaging=2.2 * tau, tail_share=0.02)
+        scatter = problem.scatter(problem.solve(simple))
+
+        def solved(slow: Transfer, fast: Transfer) -> Fit:
+            return self._solved(problem, replace(simple, slow=slow, fast=fast), priors, shaped=True, scatter=scatter)
+
+        best = min(solved(cells, fast), solved(mean, fast), key=lambda fit: fit.cost)
+        averaged = solved(replace(cells, mixing=1.3 * tau), Transfer(averaging=0.35 * problem.width))
+        best = averaged if averaged.cost < best.cost - _CLEARLY_BETTER else best
+        if problem.unexplained(problem.solve(best.pair)) < _NEARLY_ALL:
+            return best
+        detoured = solved(
+            replace(cells, mixing=0.5 * tau, detours=(0.05,) * _DETOURS, detour=0.5 * problem.width), fast
+        )
+        return detoured if detoured.cost < best.cost - _DETOURS * _CLEARLY_BETTER else best
+
+    def _solved(
+        self, problem: Problem, start: Pair, priors: Sequence[Prior], *, shaped: bool, scatter: float | None = None
+    ) -> Fit:
+        from scipy.optimize import least_squares  # slow to import, and not needed for reading files
+
+        known = Parameters.around(
+            start, priors, width=problem.width, step_s=self._grid.step_s, period=self.period, shaped=shaped
+        )
+
+        @lru_cache(maxsize=2)
+        def solution(*values: float) -> Solution:
+            return problem.solve(known.pair(np.array(values)))
+
+        def prior_misses(values: Floats) -> Floats:
+            pair = known.pair(values)
+            return np.append(
+                (values - known.usual) / known.widths,
+                [*(prior.residual(pair) for prior in priors), problem.noise_filtered(pair) / size],
+            )
+
+        def linearised(values: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+            """Return the slopes of the residuals, the priors, the ratio and the difference in mean response."""
+            steps = _SLOPE_STEP * np.maximum(np.abs(values), 1)
+            moved = [values, *(values + np.diag(steps))]
+            pairs = [known.pair(one) for one in moved]
+            rest = np.array(
+                [[*prior_misses(one), quantity_of(pair, "difference")] for one, pair in zip(moved, pairs, strict=True)]
+            )
+            rest = (rest[1:] - rest[0]) / steps[:, np.newaxis]
+            of_residuals, of_ratio = problem.slopes(solution(*values), pairs, steps)
+            return of_residuals, rest[:, :-1], of_ratio, rest[:, -1]
+
+        def misses(values: Floats) -> Floats:
+            return np.append(solution(*values).residuals / size, prior_misses(values))
+
+        def gradients(values: Floats) -> Floats:
+            of_residuals, of_priors, *_ = linearised(values)
+            return np.hstack([of_residuals / size, of_priors]).T
+
+        size = scatter or problem.scatter(solution(*known.first))
+        bounds = known.low, known.high
+        best = least_squares(
+            misses, known.first, gradients, bounds=bounds, x_scale=known.widths, ftol=1e-4, max_nfev=25
+        )
+        found, pair = solution(*best.x), known.pair(best.x)
+        of_residuals, of_priors, of_ratio, of_difference = linearised(best.x)
+        size = problem.scatter(found)
+        of_residuals, residuals = of_residuals / size, found.residuals / size
+        curvature = of_residuals @ of_residuals.T + of_priors @ of_priors.T
+        # Where the data press a parameter against a bound, it can lie only a little way inside.
+        curvature += np.diag((best.grad * (best.x - known.low < 0.02 * known.widths)).clip(0) ** 2 / 2)
+        covariance = np.linalg.inv(curvature)
+        # Leave each plume out in turn: where one of them moves the ratio, the error must hold that too.
+        own = problem.by_plume(of_residuals[:, np.newaxis] * of_residuals)
+        moves = np.linalg.solve(curvature - own, problem.by_plume(of_residuals * residuals)[..., np.newaxis])[..., 0]
+        variance = max(float(of_ratio @ covariance @ of_ratio), float(np.sum((moves @ of_ratio) ** 2)))
+        ratio = found.ratio or 1e-30
+        return Fit(
+            pair=pair,
+            ratio=1 / ratio if pair.co2_is_slower else ratio,
+            ratio_error=float(np.hypot(np.sqrt(variance) / abs(ratio), _unseen(pair, problem.width))),
+            difference_error=float(np.sqrt(of_difference @ covariance @ of_difference)),
+            at_bounds=known.at_bounds(best.x),
+            cost=2 * float(best.cost),
+        )
+
+
+def _unseen(pair: Pair, width: float) -> float:
+    """Return the error from the faster instrument's shape, which the plumes cannot show.
+
+    Shapes of one mean response differ in their variance, by about a third of its square.
     """
-    rows = _rows(grid, passages, co2, species)
-    if rows is None:
-        return None
-    if known is not None:
-        return SlowingProblem(grid, passages, co2, species, rows, known).solve(known, ("centre",))
-    blur, width = blur_for(passages, co2, species), passages.usual_width
-    trials = []
-    for co2_is_slower in (True, False):
-        start = Slowing(co2_is_slower=co2_is_slower, blur=blur)
-        problem = SlowingProblem(grid, passages, co2, species, rows, start)
-        guesses = [replace(start, mixing=m, centre=0.3 * m) for m in np.array([0.02, 0.1, 0.3, 0.7]) * width]
-        nearest = guesses[np.argmin(np.sum(problem.solved(guesses)[0] ** 2, axis=1))]
-        trials.append((problem, problem.solve(nearest, ("centre", "mixing"))))
-    problem, simple = min(trials, key=lambda trial: trial[1].unexplained)
-    for _ in range(2):
-        if problem.learn_weights(simple.slowing):
-            simple = problem.solve(simple.slowing, ("centre", "mixing"))
-    if simple.slowing.mixing < min(0.3, 0.05 * width):
-        return simple
-    return _refined(problem, simple.slowing, width)
+    return (pair.fast.mixing / width) ** 2 / 3
 
 
-def _refined(problem: SlowingProblem, simple: Slowing, width: float) -> Fit:
-    """Return the best of the richer shapes, starting from one mixing volume."""
-    problem.learn_ratios(simple)
-    tau = simple.mixing
-    starts = [
-        replace(simple, mixing=0.8 * tau, second_mixing=0.3 * tau, averaging=0.3 * tau, tail_share=0.05),
-        replace(simple, mixing=0.2 * tau, second_mixing=0.1 * tau, averaging=2.2 * tau, tail_share=0.02),
-    ]
-    free: tuple[str, ...] = (
-        "centre",
-        "mixing",
-        "second_mixing",
-        "own_mixing",
-        "averaging",
-        "tail_share",
-        "tail_factor",
-    )
-    best = problem.solve(replace(starts[0], own_mixing=0.1 * tau), free)
-    if problem.scattered and best.unexplained > _CLEARLY_BETTER * problem.solve(simple, free[:2]).unexplained:
-        problem.learn_drift(best.slowing)  # one volume does as well, so other starts have nothing to find
-        return problem.solve(best.slowing, free)
-    best = min(best, problem.solve(replace(starts[1], own_mixing=0.1 * tau), free), key=lambda fit: fit.unexplained)
-    averaged = problem.solve(replace(starts[0], mixing=1.3 * tau, own_averaging=0.35 * width), (*free, "own_averaging"))
-    if averaged.unexplained < _CLEARLY_BETTER * best.unexplained:
-        best, free = averaged, (*free, "own_averaging")
-    problem.learn_ratios(best.slowing)
-    problem.learn_drift(best.slowing)
-    return problem.solve(best.slowing, free)
-
-
-def _rows(grid: Grid, passages: Passages, co2: Signal, species: Signal) -> tuple[Indices, Indices] | None:
-    """Return the clearest whole plumes, and the samples in and around them."""
+def _clearest(grid: Grid, passages: Passages, co2: Signal, species: Signal, *, period: float) -> Indices:
+    """Return the plumes that stand out most in both channels, the whole ones first."""
+    if not len(passages):
+        return np.zeros(0, dtype=np.int64)
     windows = Windows(passages.starts, passages.stops)
-    spoilt = np.isnan(co2.values) | np.isnan(species.values) | co2.saturated | species.saturated
-    values = species.filled[windows.index]
-    clarity = np.minimum(
-        (windows.max(values) + windows.max(-values)) / species.noise,
-        np.maximum(passages.guide[passages.peaks], 0) / co2.noise,
-    )
-    whole = np.flatnonzero(windows.sum(spoilt[windows.index]) == 0)
-    if not len(whole):
-        return None
-    chosen = whole[np.argsort(-clarity[whole], kind="stable")][:_MOST_PLUMES]
-    margin = grid.samples(60)
-    enough = np.searchsorted(np.cumsum(windows.lengths[chosen] + margin), _MOST_SAMPLES)
-    chosen = np.sort(chosen[: max(enough, 3)])
-    near = covered(passages.starts[chosen] - margin, passages.stops[chosen] + margin, len(spoilt))
-    return chosen, np.flatnonzero(near)
+    at, clarity = windows.index, np.maximum(passages.guide[passages.peaks], 0) / co2.noise
+    spoilt = windows.sum(np.isnan(co2.values[at] + species.values[at]) | co2.saturated[at] | species.saturated[at])
+    if period:
+        clarity *= passages.widths
+    else:
+        clarity = np.minimum(
+            clarity, (windows.max(species.filled[at]) + windows.max(-species.filled[at])) / species.noise
+        )
+    order = np.lexsort((-clarity, spoilt > 0))
+    order = order[(~passages.rejected & (spoilt < 0.5 * windows.lengths))[order]]
+    if period:
+        return np.sort(order[:_MOST_PERIODS])
+    enough = np.searchsorted(np.cumsum(windows.lengths[order] + grid.samples(60)), _MOST_SAMPLES)
+    return np.sort(order[: min(max(enough, 3), _MOST_PLUMES)])

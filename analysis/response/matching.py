@@ -1,95 +1,105 @@
-"""Settles how each pollutant's instrument answers beside CO₂'s: from the settings, or from the plumes."""
+"""Settles how a pollutant's instrument answers beside CO₂'s in each flight. The flights share what they learn."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from ...core.analysis_settings import AnalysisSettings
-from ..detect.passages import Passages
-from ..excess.periods import PeriodFit, comes_in_periods, fit_periods
-from ..prepare.grid import Grid, Signal
+from ...core.species import SPECIES
+from ..detect.flight import Detected
+from ..remarks import Remarks
 from ..results import Response
 from ..traces import CO2
-from .fit import blur_for, fit_response
-from .problem import Fit
-from .transfer import Slowing
+from .fit import Fit, ResponseFit
+from .priors import Prior, quantity_of, stated_priors
 
-_FOLLOWING = 0.5
-"""A response is believed when it explains this share of the variance."""
+_AS_STATED = 3.0
+"""A fit within this many widths of every stated figure bears them out."""
+_FLIGHT_TO_FLIGHT = 0.03
+"""By this share one payload's response is taken to change between flights, with its flow and its temperature."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
 class Match:
-    """A pollutant's signal, moved by whole samples to be in step with CO₂, and what remains between them."""
+    """What remains between a pollutant and CO₂, once it has been moved by whole samples to be in step."""
 
-    signal: Signal
     fit: Fit
     response: Response
-    periods: PeriodFit | None = None
-    """For an instrument that gives period means. `fit` then holds no more than a blur."""
+    period: float
+    """The length of the instrument's means in samples, where they cannot show a plume's shape; else 0."""
+    overruled: bool
+    """The plumes contradict a stated response."""
 
     def slowness(self, *, of_co2: bool) -> float:
         """Return by how many samples that channel is the slower, or 0."""
-        return self.fit.slowing.mean_response if self.fit.slowing.co2_is_slower == of_co2 else 0.0
+        return self.fit.pair.slowness if self.fit.pair.co2_is_slower == of_co2 else 0.0
 
 
-def match(
-    grid: Grid,
-    passages: Passages,
-    co2: Signal,
-    signal: Signal,
-    *,
-    channel: str,
-    lag_s: float,
-    settings: AnalysisSettings,
-) -> Match:
-    """Return the match for a signal that has been moved back by its lag, rounded to whole samples."""
-    blur, moved_s = blur_for(passages, co2, signal), grid.whole_steps_s(lag_s)
-    if comes_in_periods(grid, passages, signal):
-        periods = fit_periods(grid, passages, co2, signal)
-        response = Response(
-            lag_s=lag_s,
-            delay_s=moved_s + grid.step_s * (periods.timing.delay - signal.interval / 2),
-            time_constant_s=grid.step_s * (periods.timing.mixing + signal.interval / 2),
-            slower=channel,
-            source="fitted" if periods.follows else "none",
-        )
-        return Match(signal=signal, fit=_unknown(blur), response=response, periods=periods)
-    known = _known(grid, channel, blur, moved_s, settings)
-    fit = fit_response(grid, passages, co2, signal, known=known) if len(passages) else None
-    if known is not None:
-        if None not in (settings.of(CO2).delay_s, settings.of(channel).delay_s) or fit is None:
-            fit = Fit(slowing=known, unexplained=0.0, ratio=fit.ratio if fit else 0.0, ratio_error=0.0)
-    elif fit is None or fit.unexplained > 1 - _FOLLOWING or fit.ratio <= 0:
-        fit = _unknown(blur)
-    slowing = fit.slowing
+def match_flights(flights: Sequence[Detected], settings: AnalysisSettings, remarks: Remarks) -> list[dict[str, Match]]:
+    """Return each flight's matches, by species."""
+    matches: list[dict[str, Match]] = [{} for _ in flights]
+    for name, species in SPECIES.items():
+        holding = [n for n, flight in enumerate(flights) if species.channel in flight.signals]
+        for n, found in zip(holding, _matches([flights[n] for n in holding], species.channel, settings), strict=True):
+            matches[n][name] = found
+            if found.overruled:
+                remarks.note(
+                    f"{species.label}: the plumes do not bear out the stated time_constant_s, "
+                    "so the fitted response was used."
+                )
+    return matches
+
+
+def _matches(flights: Sequence[Detected], channel: str, settings: AnalysisSettings) -> list[Match]:
+    """Return a match for each flight. The clearest is fitted first, and the others start from it."""
+    fitters = [
+        ResponseFit(one.grid, one.passages, one.signals[CO2], one.signals[channel], one.traces.lags[channel])
+        for one in flights
+    ]
+    stated = [
+        stated_priors(settings.of(CO2), settings.of(channel), step_s=one.grid.step_s, moved_s=one.moved_s(channel))
+        for one in flights
+    ]
+    fits: dict[int, Fit] = {}
+    for n in sorted(range(len(flights)), key=lambda n: -fitters[n].clarity):
+        alike = (m for m, fit in fits.items() if fit.ratio and _alike(flights, fitters, n, m))
+        fit = fitters[n].fit(stated[n], fits[first].pair) if (first := next(alike, None)) is not None else None
+        fits[n] = fit if fit and fit.ratio and not fit.at_bounds else fitters[n].fit(stated[n])
+    alone = dict(fits)
+    for n, fit in alone.items():
+        others = [one for m, one in alone.items() if m != n and one.ratio and _alike(flights, fitters, n, m)]
+        if others and fit.ratio:
+            shared = fitters[n].fit([*stated[n], _learnt(others)], fit.pair)
+            fits[n] = shared if shared.ratio else fit
+        elif others:
+            fits[n] = Fit(pair=replace(others[0].pair, blur=fit.pair.blur))
+    return [_match(one, channel, fits[n], stated[n], fitters[n].period) for n, one in enumerate(flights)]
+
+
+def _alike(flights: Sequence[Detected], fitters: Sequence[ResponseFit], n: int, m: int) -> bool:
+    return abs(flights[n].grid.step_s / flights[m].grid.step_s - 1) < 0.02 and fitters[n].period == fitters[m].period
+
+
+def _learnt(fits: Sequence[Fit]) -> Prior:
+    """Return what other flights say of the difference in mean response."""
+    values = np.array([quantity_of(fit.pair, "difference") for fit in fits])
+    weights = np.array([1 / (fit.difference_error**2 + 1e-6) for fit in fits])
+    mean = float(np.average(values, weights=weights))
+    spread = np.average((values - mean) ** 2, weights=weights) / len(fits)
+    width = np.sqrt(max(1 / weights.sum(), spread) + (_FLIGHT_TO_FLIGHT * mean) ** 2)
+    return Prior(quantity="difference", value=mean, width=float(width))
+
+
+def _match(flight: Detected, channel: str, fit: Fit, stated: Sequence[Prior], period: float) -> Match:
+    pair, step_s = fit.pair, flight.grid.step_s
+    times = [prior for prior in stated if prior.quantity != "delay"]
+    overruled = any(abs(prior.miss(pair)) > _AS_STATED for prior in times) and bool(fit.ratio)
     response = Response(
-        lag_s=lag_s,
-        delay_s=moved_s + grid.step_s * slowing.delay * (-1 if slowing.co2_is_slower else 1),
-        time_constant_s=slowing.mean_response * grid.step_s,
-        slower=CO2 if slowing.co2_is_slower else channel,
-        source="settings" if known else "fitted" if fit.ratio else "none",
+        lag_s=flight.traces.lags[channel].seconds,
+        delay_s=flight.moved_s(channel) + step_s * quantity_of(pair, "delay"),
+        time_constant_s=pair.slowness * step_s,
+        slower=CO2 if pair.co2_is_slower else channel,
+        source="settings" if len(times) == 2 and not overruled else "fitted" if fit.ratio else "none",
     )
-    return Match(signal=signal, fit=fit, response=response)
-
-
-def _unknown(blur: float) -> Fit:
-    """Return a wide blur, which alone makes two channels alike when nothing is known of them."""
-    return Fit(slowing=Slowing(co2_is_slower=False, blur=2 * blur), unexplained=1.0, ratio=0.0, ratio_error=0.0)
-
-
-def _known(grid: Grid, channel: str, blur: float, moved_s: float, settings: AnalysisSettings) -> Slowing | None:
-    """Return the slowing that two stated time constants give, with the stated delays if there are any."""
-    co2, other = settings.of(CO2), settings.of(channel)
-    if co2.time_constant_s is None or other.time_constant_s is None:
-        return None
-    fast_s, slow_s = sorted((co2.time_constant_s, other.time_constant_s))
-    slowing = Slowing(
-        co2_is_slower=co2.time_constant_s > other.time_constant_s,
-        blur=blur,
-        mixing=slow_s / grid.step_s,
-        own_mixing=fast_s / grid.step_s,
-        centre=0.3 * (slow_s - fast_s) / grid.step_s,
-    )
-    if co2.delay_s is None or other.delay_s is None:
-        return slowing
-    delay_s = (other.delay_s - co2.delay_s - moved_s) * (-1 if slowing.co2_is_slower else 1)
-    return replace(slowing, centre=(delay_s + slow_s - fast_s) / grid.step_s)
+    return Match(fit=fit, response=response, period=period, overruled=overruled)

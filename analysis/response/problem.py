@@ -1,220 +1,242 @@
-"""The least squares that fit one slowing to two channels. Lengths are in samples."""
+"""slower = Σ each plume's ratio × its slowed faster channel + a drifting background. Lengths are in samples."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import lru_cache
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import fft
 
-from ..detect.background import background
-from ..detect.drift import Drift
+from ..detect.background import background, without_peaks
+from ..detect.drift import Drift, Whitening, fit_drift
 from ..detect.passages import Passages
 from ..prepare.grid import Grid, Signal
-from ..signals import Floats, Indices, Spectrum, Windows, covered, running_mean, runs
-from .transfer import Slowing
+from ..signals import Floats, Indices, Spectrum, Windows, covered, running_max, running_mean, runs, shifted, zeroed
+from .transfer import Pair
 
-_SLOWEST_S = 90.0
-_SLOPE_STEP = 1e-5
-"""With a smaller one, rounding decides where a fit ends in the directions that the data hardly fix."""
+_MARGIN_S = 90.0
+_SHAPE_ERROR = 0.01
+"""Real plumes misfit in proportion to their height, by about this share until the residuals tell."""
+_LARGEST_SAY = 2.0
+"""A plume over this many times the median height counts as if it were no higher."""
+_MISFIT = 4.0
+"""Where the residuals' power is over this many times the usual, it is taken for their variance."""
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
-class Fit:
-    """A slowing, and how far it can be trusted."""
+@dataclass(frozen=True, slots=True, kw_only=True, eq=False)
+class Solution:
+    """The linear part of the problem, solved for one pair. Rows are whitened."""
 
-    slowing: Slowing
-    unexplained: float
-    """The share of the slower channel's variance about its background that is left."""
+    residuals: Floats
+    ratios: Floats
+    """By stretch and by place in it."""
+    columns: Floats
+    inverses: Floats
     ratio: float
-    """Pollutant over CO₂ across the plumes that were fitted."""
-    ratio_error: float
-    """The relative standard error that the uncertain response gives every ratio."""
+    """The slower channel over the faster, across the plumes."""
+    shares: Floats
+    """What each of the `ratios` counts for in it."""
 
 
-class SlowingProblem:
-    """slower = ratio of the plume × slowed faster + background, with all but the slowing solved linearly."""
+class Problem:
+    """The samples round some plumes, with each row weighted so that no plume, and no misfit, has much of a say.
+
+    Rows are the slower channel's blurred samples, a few apart, or its own readings where those are period means.
+    """
 
     def __init__(
-        self,
-        grid: Grid,
-        passages: Passages,
-        co2: Signal,
-        species: Signal,
-        rows: tuple[Indices, Indices],
-        slowing: Slowing,
+        self, grid: Grid, passages: Passages, slow: Signal, fast: Signal, *, chosen: Indices, start: Pair
     ) -> None:
-        chosen, samples = rows
-        slow, fast = (co2, species) if slowing.co2_is_slower else (species, co2)
-        self._slowest = _SLOWEST_S / grid.step_s
-        self._width = float(np.median(passages.widths[chosen]))
-        # The faster channel's past goes into each stretch, so it is taken from well before.
-        length, lead = len(fast.values), grid.samples(120)
-        starts, stops = runs(covered(samples - lead, samples + lead // 4, length))
-        taken = Windows(starts, stops).index
-        self._size = fft.next_fast_len(len(taken), real=True)
-        self._frequencies = fft.rfftfreq(self._size)
-
-        spoilt = np.isnan(slow.values[taken] + fast.values[taken]) | slow.saturated[taken] | fast.saturated[taken]
-        bad = np.flatnonzero(spoilt)
-        unsafe = covered(bad - int(3 * slowing.blur) - 2, bad + int(2 * self._width) + 2, len(taken))
-        self._at = np.flatnonzero(np.isin(taken, samples, assume_unique=True) & ~unsafe)
-        if len(self._at) < 12:
-            self._at = np.flatnonzero(np.isin(taken, samples, assume_unique=True))
-        samples = taken[self._at]
-        blurring = slowing.blurring(self._frequencies)
-        self._blurring = blurring[blurring > 1e-5]
-        self._frequencies = self._frequencies[: len(self._blurring)]
-        stretches = np.cumsum(np.diff(samples, prepend=samples[0]) > lead // 2, dtype=np.intp)
-        self.scattered = bool(stretches[-1] >= 3)
-        """The plumes lie far apart, with clean air between them, as at a station."""
-        clean = passages.clean[taken]
-        level = background(fast.filled[taken], clean, grid.step_s)
-        self._fast_plumes = (fast.filled[taken] - level) * ~clean
-        # Over hours the level moves, and what is left of it would be multiplied by each plume's ratio.
-        self._fast_excess = fast.filled[taken] - (level if self.scattered else np.quantile(fast.filled[samples], 0.1))
-        self._fast = self._spectrum(self._fast_excess)
-        target = fft.irfft(self._spectrum(slow.filled[taken]), self._size)[self._at]
+        """The `chosen` plumes are fitted, with any that lie near them."""
+        self.period = slow.interval if start.slow.averaging == slow.interval > 1 else 0.0
+        self.width = float(np.median(passages.widths[chosen]))
+        length, margin = len(grid.time_s), max(grid.samples(_MARGIN_S), round(5 * self.period), round(2 * self.width))
+        windows = Windows(*runs(covered(passages.starts[chosen] - margin, passages.stops[chosen] + margin, length)))
+        taken, self._size = windows.index, fft.next_fast_len(len(windows.index) + margin, real=True)
+        blurring = start.blurring(frequencies := fft.rfftfreq(self._size))
+        self._blurring, self._frequencies = blurring[blurring > 1e-4], frequencies[blurring > 1e-4]
 
         # Each sample belongs to the latest plume that has begun, or to the next if that is much nearer.
         bounds = np.maximum(passages.stops[:-1], (passages.stops[:-1] + 3 * passages.starts[1:]) // 4)
-        owners = np.searchsorted(bounds, samples, side="right")
-        self._firsts = np.flatnonzero(np.diff(owners + stretches * len(passages), prepend=-1))
-        self._counts = np.diff(self._firsts, append=len(samples))
-        self._chosen = np.isin(owners[self._firsts], chosen)
-        heights = np.maximum.reduceat(target, self._firsts) - np.minimum.reduceat(target, self._firsts)
-        # Real plumes misfit in proportion to their size, so one giant must not decide for all.
-        sizes = np.zeros(stretches[-1] + 1)
-        np.maximum.at(sizes, stretches[self._firsts], heights)
-        self._weights = 1 / np.hypot(slow.noise, 0.02 * sizes)[stretches]
-        self._stretches = stretches
-        self._scales = np.ones(len(self._firsts))
-        self._target = target * self._weights
-        self._drift = Drift(samples, stretches, max(grid.samples(60), 3 * self._width))
-        self._waves = self._drift.waves_by_part(self._firsts)
-        self._target_waves = self._drift.amplitudes(self._target)[:, stretches[self._firsts]]
+        owners, clean = np.searchsorted(bounds, taken, side="right"), passages.clean[taken]
+        inside = (taken >= passages.starts[owners]) & (taken < passages.stops[owners])
+        stretches = windows.spread(np.arange(len(windows.lengths)))
+        slots = owners - windows.spread(owners[windows.offsets])
+        air = running_max((inside | ~clean).astype(float), self.width) == 0
+        calm = without_peaks(air if air.any() else clean, fast.values[taken], grid.step_s)
+        level, air = background(fast.values[taken], calm, grid.step_s), air & calm
+        self._fast = np.nan_to_num(fast.filled[taken] - level) * ~air
+        by_slot = np.zeros((slots.max() + 1, len(taken)))
+        by_slot[slots, np.arange(len(taken))] = self._fast
+        self._spectra = self._spectrum(by_slot)
+        self._fast_variance, self._fast_noise = fast.noise**2 * fast.interval * float(np.mean(blurring**2)), 0.0
+
+        self._at, places, target, noise = self._rows(grid, slow, taken, start)
+        lost = np.isnan(slow.values[taken]) | slow.saturated[taken] | (inside & passages.rejected[owners])
+        unknown = np.isnan(fast.values[taken]) | fast.saturated[taken]
+        self._unknown = self._spectrum(unknown * running_max(np.abs(self._fast), 2 * self.width))
+        kept = (self._sampled(self._spectrum(lost.astype(float))) < 0.03) & ~unknown[self._at.astype(int)]
+        self._at, self._places, self._target = self._at[kept], places[kept], target[kept]
+        rows = self._at.astype(int)
+        self._stretches = stretches[rows]
+        self._in_plume = running_max((inside & np.isin(owners, chosen)).astype(float), self.period)[rows] > 0
+        self.solvable = np.count_nonzero(self._stretches[2:] == self._stretches[:-2]) > 8 and self._in_plume[1:-1].any()
+        if not self.solvable:
+            return
+        self._firsts = np.flatnonzero(np.diff(self._stretches[:-2], prepend=-1))
+        self._of_sample = (
+            np.searchsorted(self._stretches[self._firsts], stretches).clip(max=len(self._firsts) - 1),
+            slots,
+        )
+        self._zones = np.flatnonzero(np.diff(owners[rows] + self._stretches * len(passages), prepend=-1))
+        self._span = max(2 * self.width / float(np.median(np.diff(self._places))), 3.0)
+        self._levels, self._says = self._heights()
+        self._noise = max(noise, 1e-4 * self._levels.max(), 1e-12) ** 2
+        self._shape_error, self._factor, self._inflation = _SHAPE_ERROR, 1.0, np.ones(len(rows))
+        self.drift = Drift(bend=self._noise / (3 * self.width + 60) ** 3)
+        self._kinks: Floats | float = 0.0
+        self._weigh(self._variances)
+
+    def _rows(self, grid: Grid, slow: Signal, taken: Indices, start: Pair) -> tuple[Floats, Floats, Floats, float]:
+        """Return the rows as places among the samples taken and on the grid, their values, and their noise."""
+        if self.period and slow.readings is not None:
+            places, values = slow.readings
+            at = np.searchsorted(taken, places.astype(int)).clip(max=len(taken) - 1)
+            own = taken[at] == places.astype(int)
+            return at[own] + places[own] % 1, places[own], values[own], slow.noise
+        stride = max(round(2.5 * np.hypot(start.blur, 0.7)), round(slow.interval))
+        # Counted from 1970, so that the rows stay the same when the record's start does not.
+        at = np.flatnonzero((taken + grid.first) % stride == 0)
+        level = slow.filled[taken] - slow.filled[taken[0]]
+        level = np.append(level, np.linspace(level[-1], 0.0, self._size - len(level)))
+        values = fft.irfft(self._spectrum(level), self._size)[at]
+        return at.astype(float), taken[at].astype(float), values, slow.noise * np.sqrt(slow.interval / stride)
+
+    def _heights(self) -> tuple[Floats, Floats]:
+        """Return the plume's height at each row, as far as it counts, and the variance factor that bounds its say."""
+        lowest, highest = (one.reduceat(self._target, self._zones) for one in (np.minimum, np.maximum))
+        largest = _LARGEST_SAY * float(
+            np.median((highest - lowest)[np.logical_or.reduceat(self._in_plume, self._zones)])
+        )
+        levels = running_max(
+            self._target - np.repeat(lowest, np.diff(self._zones, append=len(self._target))), self._span
+        )
+        return levels.clip(max=largest), np.clip(levels / (largest + 1e-300), 1.0, 1e3) ** 2
+
+    @property
+    def _variances(self) -> Floats:
+        return (self._noise * self._factor + (self._shape_error * self._levels) ** 2) * self._says
+
+    def _weigh(self, variances: Floats) -> None:
+        self._whitening = Whitening(self.drift, self._places, variances, self._stretches, self._kinks)
+        self._whitened = self._whitening(self._target)
 
     def _spectrum(self, values: Floats) -> Spectrum:
-        whole = fft.rfft(np.pad(values, (0, self._size - len(values)), mode="edge"))
-        return np.asarray(whole[: len(self._blurring)] * self._blurring)
+        return np.asarray(fft.rfft(values, self._size)[..., : len(self._blurring)] * self._blurring)
 
-    def _unwhitened(self, slowings: Sequence[Slowing]) -> tuple[Floats, Floats, Floats]:
-        """Return the residuals, each plume's ratio, and the ratio across the plumes, in a row for each slowing."""
-        spectra = np.zeros((len(slowings), self._size // 2 + 1), dtype=complex)
-        for slowing, spectrum in zip(slowings, spectra, strict=True):
-            np.multiply(self._fast, slowing.transfer(self._frequencies), out=spectrum[: len(self._fast)])
-        slowed = fft.irfft(spectra, self._size).take(self._at, axis=1)
-        slowed *= self._weights
-        homes, own = self._stretches[self._firsts], np.arange(len(self._firsts))
-        shared = np.asarray(self._waves @ slowed.T).T.reshape(len(slowings), -1, len(own))
-        removed = shared * (1 - self._drift.kept[:, homes] ** 2)
-        normal = -removed.swapaxes(1, 2) @ shared * np.equal.outer(homes, homes)
-        normal[:, own, own] += np.add.reduceat(slowed**2, self._firsts, axis=1) * (1 + 1e-9) + 1e-12
-        pulls = np.add.reduceat(slowed * self._target, self._firsts, axis=1)
-        pulls -= np.sum(removed * self._target_waves, axis=1)
-        ratios = np.linalg.solve(normal, pulls[..., np.newaxis])[..., 0]
-        weights = normal[:, own, own] / self._scales**2 * self._chosen + 1e-30
-        slowed *= np.repeat(ratios, self._counts, axis=1)
-        ratios = ratios * self._scales
-        return self._target - slowed, ratios, np.sum(ratios * weights, axis=1) / weights.sum(axis=1)
+    def _sampled(self, spectra: Spectrum) -> Floats:
+        values, whole = fft.irfft(spectra, self._size), self._at.astype(int)
+        before = values[..., whole]
+        return np.asarray(before + (self._at - whole) * (values[..., whole + 1] - before) if self.period else before)
 
-    def solved(self, slowings: Sequence[Slowing]) -> tuple[Floats, Floats]:
-        """Return the weighted residuals, and the slower channel over the faster across the plumes, for each."""
-        residuals, _, ratios = self._unwhitened(slowings)
-        return self._drift.whitened(residuals), ratios
+    def _sums(self, rows: Floats) -> Floats:
+        """Return the sums over each stretch, which comes first."""
+        return np.moveaxis(np.add.reduceat(rows, self._firsts, axis=-1), -1, 0)
 
-    def learn_ratios(self, slowing: Slowing) -> None:
-        """Scale unlike plumes before they are slowed, so that each tail keeps its own plume's ratio."""
-        _, (ratios,), (usual,) = self._unwhitened([slowing])
-        scales = np.clip(ratios / (usual or np.inf), 0.05, 20.0)
-        if np.ptp(np.log(scales[self._chosen])) > 0.5:
-            self._scales = scales
-            owners = np.searchsorted(self._at[self._firsts], np.arange(len(self._fast_excess)), side="right") - 1
-            each = scales[np.maximum(owners, 0)]
-            # Only the plumes are scaled: a step in the background would pass for a signal.
-            self._fast = self._spectrum(self._fast_excess + (each - 1) * self._fast_plumes)
-
-    def learn_weights(self, slowing: Slowing) -> bool:
-        """Weigh down the stretches that fit far worse than most, as two ships in one plume do. Return if any."""
-        squares = running_mean(self.solved([slowing])[0][0], self._width / 2) ** 2
-        power = np.bincount(self._stretches, squares) / np.bincount(self._stretches)
-        excess = np.maximum(power / (2 * np.median(power) + 1e-300), 1.0)
-        if not self.scattered or excess.max() < 2:
-            return False
-        self._weights, self._target = (values / excess[self._stretches] for values in (self._weights, self._target))
-        self._target_waves = self._drift.amplitudes(self._target)[:, self._stretches[self._firsts]]
-        return True
-
-    def learn_drift(self, slowing: Slowing) -> None:
-        """Weigh the background by what this slowing leaves."""
-        self._drift.learn(self._unwhitened([slowing])[0][0])
-
-    def solve(self, start: Slowing, free: tuple[str, ...]) -> Fit:
-        """Return the best slowing near `start`, with the named fields free."""
-        from scipy.optimize import least_squares  # slow to import, and not needed for reading files
-
-        reach = self._width + self._slowest / 6
-        limits = {
-            "centre": (start.centre - reach, start.centre + reach, self._width),
-            "mixing": (0.0, self._slowest, self._width),
-            "second_mixing": (0.0, self._slowest, 0.5 * self._width),
-            "own_mixing": (0.0, 0.5 * self._width, 0.15 * self._width),
-            "own_averaging": (0.0, self._width, 0.5 * self._width),
-            "averaging": (0.0, self._slowest, 2 * self._width),
-            "tail_share": (0.0, 0.5, 0.25),
-            "tail_factor": (2.0, 10.0, 2.5),
-        }
-        low, high, scales = np.array([limits[name] for name in free]).T
-        # What the data cannot settle stays near these values, and its doubt goes into the error.
-        usual = np.array([{"centre": start.centre, "tail_factor": 4.0}.get(name, 0.0) for name in free])
-
-        def slowing_at(values: Floats) -> Slowing:
-            return replace(start, **dict(zip(free, values.tolist(), strict=True)))
-
-        def around(values: Floats, steps: Floats) -> tuple[Floats, Floats]:
-            return self.solved([slowing_at(row) for row in (values, *(values + np.diag(steps)))])
-
-        @lru_cache(maxsize=2)
-        def linearised(*values: float) -> Floats:
-            """Return the residuals' slope by each field and, last, themselves."""
-            steps = _SLOPE_STEP * np.maximum(np.abs(values), 1)
-            residuals, _ = around(np.array(values), steps)
-            return np.vstack([(residuals[1:] - residuals[0]) / steps[:, np.newaxis], residuals[0]])
-
-        first = np.clip([getattr(start, name) for name in free], low + 1e-3, high - 1e-3)
-        scatter = self._scatter(linearised(*first)[-1], start)
-
-        @lru_cache(maxsize=1)
-        def misfit(*values: float) -> Floats:
-            """Return slopes and residuals as columns, turned into a few rows with the same sums of products."""
-            priors = np.column_stack([np.diag(1 / scales), (values - usual) / scales])
-            return np.asarray(np.linalg.qr(np.hstack([linearised(*values) / scatter, priors.T]).T, mode="r"))
-
-        def misses(values: Floats) -> Floats:
-            return misfit(*values)[:, -1]
-
-        def gradients(values: Floats) -> Floats:
-            return misfit(*values)[:, :-1]
-
-        best = least_squares(misses, first, gradients, bounds=(low, high), x_scale=scales, ftol=1e-4, max_nfev=25).x
-        slowing, ((residuals, *_), (ratio, *moved)) = slowing_at(best), around(best, 1e-3 * scales)
-        slopes = linearised(*best)[:-1] / self._scatter(residuals, slowing)
-        covariance = np.linalg.inv(slopes @ slopes.T + np.diag(scales**-2.0))
-        gradient = (np.array(moved) - ratio) / (1e-3 * scales)
-        ratio = float(ratio) or 1e-30
-        # The faster instrument is taken to be first-order. If it is not, the error grows with its own slowness.
-        unseen = 0.15 * slowing.own_mixing / self._width if "own_mixing" in free else 0.0
-        return Fit(
-            slowing=slowing,
-            unexplained=float(residuals @ residuals / max(np.sum(self._drift.whitened(self._target) ** 2), 1e-30)),
-            ratio=1 / ratio if slowing.co2_is_slower else ratio,
-            ratio_error=float(np.hypot(np.sqrt(gradient @ covariance @ gradient) / abs(ratio), unseen)),
+    def solve(self, pair: Pair) -> Solution:
+        """Return the ratios for a pair."""
+        columns = self._whitening(self._sampled(self._spectra * pair.slowing(self._frequencies)))
+        normal = np.array([part @ part.T for part in np.split(columns, self._firsts[1:], axis=1)])
+        sizes = np.diagonal(normal, axis1=1, axis2=2)
+        usual = float(np.median(sizes.max(axis=1))) + 1e-300
+        # The ridge removes a plume that is not there, or that the faster channel does not show.
+        inverses = np.linalg.inv(normal + 1e-5 * usual * np.eye(len(columns)))
+        ratios = (inverses @ self._sums(columns * self._whitened)[..., np.newaxis])[..., 0]
+        residuals = self._whitened - np.einsum(
+            "kn,nk->n", columns, np.repeat(ratios, np.diff(self._firsts, append=columns.shape[1]), axis=0)
+        )
+        shares = sizes / (sizes.sum() + 1e-300)
+        ratio = float(np.sum(ratios * shares))
+        return Solution(
+            residuals=residuals, ratios=ratios, columns=columns, inverses=inverses, ratio=ratio, shares=shares
         )
 
-    def _scatter(self, residuals: Floats, slowing: Slowing) -> float:
+    def slopes(self, found: Solution, pairs: Sequence[Pair], steps: Floats) -> tuple[Floats, Floats]:
+        """Return how the residuals and the ratio change from the first pair to each other one (Kaufman 1975)."""
+        slowings = np.array([pair.slowing(self._frequencies) for pair in pairs])
+        spectrum = self._spectrum(self._fast * found.ratios[self._of_sample])
+        changes = self._whitening(self._sampled(spectrum * (slowings[1:] - slowings[0]) / steps[:, np.newaxis]))
+        parts = [np.split(rows, self._firsts[1:], axis=1) for rows in (found.columns, changes)]
+        taken_up = found.inverses @ np.array([columns @ own.T for columns, own in zip(*parts, strict=True)])
+        left = changes - np.hstack([own.T @ columns for own, columns in zip(taken_up, parts[0], strict=True)])
+        return -left, -np.einsum("sk,skp->p", found.shares, taken_up)
+
+    def reweigh(self, pair: Pair, *, learn_drift: bool) -> None:
+        """Take the variances from what this pair leaves: noise, a share of the height, and any misfit beyond both."""
+        found, slowing = self.solve(pair), pair.slowing(self._frequencies)
+        model = self._sampled(self._spectrum(self._fast * found.ratios[self._of_sample]) * slowing)
+        unknown = (found.ratio * self._sampled(self._unknown * slowing)) ** 2
+        power = running_mean(self._whitening.noise(found.residuals) ** 2 / self._says, self._span)
+        beyond = (power - self._noise) / np.maximum(self._levels, 1e-150) ** 2
+        self._shape_error = float(np.sqrt(np.clip(np.median(beyond[self._in_plume]), _SHAPE_ERROR**2 / 25, 1.0)))
+        self._inflation = np.clip(power * self._says / (_MISFIT * self._variances), 1.0, 1e4) ** 1.5
+        if learn_drift:
+            variances = self._variances * self._inflation + unknown
+            self.drift, factor = fit_drift(self._places, self._target - model, variances, self._stretches)
+            self._factor *= factor
+            self._weigh(self._variances * self._inflation + unknown)
+            self._kinks = self._kinks_in(self._target - model)
+        self._weigh(variances := self._variances * self._inflation + unknown)
+        rows = self._at.astype(int)
+        expected = self._fast_variance * np.sum(
+            (found.ratios[self._of_sample] * (self._fast != 0))[rows] ** 2 / variances
+        )
+        # With no clean air that noise is overrated. It cannot be more than the residuals have room for.
+        room = np.sum((power * self._says - self._noise) / variances) / self._noise_gain(pair)
+        self._fast_noise = float(np.clip(room, 0.0, expected))
+
+    def _kinks_in(self, residuals: Floats) -> Floats:
+        """Return the further bend for each step near a sharp turn of the background, as when a cell starts to cool."""
+        level, apart = residuals - self._whitening.noise(self._whitening(residuals)), max(round(2 * self._span), 2)
+        turns = zeroed(shifted(level, apart) - 2 * level + shifted(level, -apart))
+        turns *= shifted(self._stretches.astype(float), apart) == shifted(self._stretches.astype(float), -apart)
+        length = apart * float(np.median(np.diff(self._places)))
+        # A turn seen over this length may have come within a quarter of it.
+        bends = running_max(turns**2, 2 * apart)[1:] * 1.5 / length**3
+        return np.asarray(4 * bends * (bends > 2 * (self.drift.bend + 3 * self.drift.walk / length**2)))
+
+    def noise_filtered(self, pair: Pair) -> float:
+        """Return a residual that pays back what a pair takes from the faster channel's noise.
+
+        Without it, a response that is too slow would fit better, merely by smoothing that noise.
+        """
+        return float(np.sqrt(self._fast_noise * (2.1 - self._noise_gain(pair))))
+
+    def _noise_gain(self, pair: Pair) -> float:
+        some = np.s_[:: len(self._frequencies) // 48 + 1]
+        powers = self._blurring[some] ** 2
+        return float(powers @ np.minimum(np.abs(pair.slowing(self._frequencies[some])) ** 2, 2.0) / powers.sum())
+
+    def scatter(self, found: Solution) -> float:
         """Return the white noise that would disturb a plume-sized feature as much as these residuals do."""
-        span = 2 * int(self._width / 2) + 1
-        independent = len(residuals) / span
-        spent = min(0.7, (len(self._firsts) + np.sum(1 - self._drift.kept**2)) / independent)
-        power = np.mean(running_mean(residuals, span) ** 2) * np.hypot(span, 3.5 * slowing.blur + 1)
-        return float(np.sqrt(power / (1 - spent))) + 1e-9
+        span = 2 * int(self._span / 4) + 1
+        rows = max(int(self._whitening.within.sum()), 1)
+        spent = min(0.7, np.count_nonzero(found.shares > 1e-4) / rows * span)
+        power = max(np.sum(running_mean(found.residuals, span) ** 2) * span / (1 - spent), np.sum(found.residuals**2))
+        return float(np.sqrt(power / rows)) + 1e-9
+
+    def by_plume(self, rows: Floats) -> Floats:
+        """Return the sums over each plume and the air after it, which come first."""
+        return np.moveaxis(np.add.reduceat(rows, self._zones[self._zones < rows.shape[-1]], axis=-1), -1, 0)
+
+    def unexplained(self, found: Solution) -> float:
+        """Return the share of the slower channel's variance that is left in the median plume, at its own time scale."""
+        span, inside = 2 * int(self._span / 4) + 1, self._in_plume[1:-1]
+        left, whole = (
+            self.by_plume(running_mean(rows, span) ** 2 * inside) for rows in (found.residuals, self._whitened)
+        )
+        return float(np.median(left[whole > 0] / whole[whole > 0])) if whole.any() else 1.0
+
+    def score(self, pair: Pair) -> float:
+        """Return a misfit in which each plume has the same say, to choose where a fit starts."""
+        squares = self.by_plume(self.solve(pair).residuals ** 2)
+        return float(np.log(squares + 0.3 * np.median(squares) + 1e-300).sum())

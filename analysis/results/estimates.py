@@ -12,7 +12,7 @@ GRADES: tuple[Grade, ...] = ("good", "doubtful", "unusable")
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Estimate:
-    """A value with its 95 % interval, from the data's own scatter."""
+    """A value with its 95 % interval, from the data alone: their scatter, and the doubt in what was fitted to them."""
 
     value: float
     low: float

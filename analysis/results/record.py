@@ -154,7 +154,7 @@ class Analysis:
     """None where there is no track."""
     responses: Mapping[str, Response]
     series: pd.DataFrame
-    """Evenly spaced but for long pauses, with a UTC index: CO₂ and each species' channel, corrected and
+    """Evenly spaced within each flight, with a UTC index: CO₂ and each species' channel, corrected and
     shifted onto CO₂'s times, NaN in gaps; and `<channel>_background` for each.
     Of a record that was analysed in pieces, only the rows that figures need."""
     track: pd.DataFrame | None

@@ -10,10 +10,18 @@ from ..excess.findings import Findings
 from ..recording import Recording
 from ..results import Origin
 from ..traces import timestamps
+from ..track.positions import Track
 from .origins import find_origins
+from .tracks import velocities
 from .traffic import Traffic
 
 _WIND = ["wind_from_deg", "wind_speed_m_s"]
+
+
+def with_velocities(passes: pd.DataFrame, track: Track) -> pd.DataFrame:
+    """Return the plumes' rows with the inlet's `east_m_s` and `north_m_s`."""
+    east_m_s, north_m_s = velocities(track.time_s, track.fixes, (passes["peak_s"] - passes["behind_s"]).to_numpy())
+    return passes.assign(east_m_s=east_m_s, north_m_s=north_m_s)
 
 
 def plume_origins(

@@ -7,17 +7,21 @@ import numpy as np
 import pandas as pd
 
 from ...core.species import SPECIES
+from ..detect.passages import Passages
 from ..emission.conditions import air_conditions, factors_per_ratio
 from ..emission.factors import DISQUALIFYING
 from ..emission.regression import regress_through_origin
+from ..prepare.ceilings import CEILING
+from ..prepare.clocks import find_clock
+from ..prepare.grid import Grid
 from ..remarks import Remarks
-from ..results import Analysis, DistanceBand, Distribution, Flag, PlumeSizes, ShipSizes, Sizer, Sizes
+from ..results import Analysis, DistanceBand, Distribution, Flag, Flight, PlumeSizes, ShipSizes, Sizer, Sizes
 from ..signals import Floats
-from ..traces import CO2, Trace, seconds, trace_of
+from ..traces import CO2, Trace, seconds
 from .estimates import combined
 from .joining import Stretch, join_bins
-from .pairing import pair
-from .ratios import Ratios, measure_ratios
+from .pairing import Pairing, pair
+from .ratios import Ratios, end_to_end, measure_ratios
 from .shape import middles_nm
 from .sizers import find_instruments, has_bins
 from .tube import inlet_penetration
@@ -31,10 +35,7 @@ def measure_sizes(analysis: Analysis, remarks: Remarks) -> Sizes | None:
     recordings, settings = [used.recording for used in analysis.inputs], analysis.settings
     if not analysis.plumes or not any(map(has_bins, recordings)):
         return None
-    time_s, co2_ppm = seconds(pd.DatetimeIndex(analysis.series.index)), analysis.series[CO2].to_numpy(dtype=float)
-    read = ~np.isnan(co2_ppm)
-    step_s = round(float(np.median(np.diff(time_s))), 3)
-    co2 = Trace(source=0, time_s=time_s[read], values=co2_ppm[read], saturated=~read[read], interval_s=step_s)
+    co2 = _co2_of(analysis.series)
     instruments = find_instruments(analysis.inputs, co2, settings, remarks)
     stretches = join_bins(instruments, settings.sizes, remarks)
     if not stretches:
@@ -43,7 +44,7 @@ def measure_sizes(analysis: Analysis, remarks: Remarks) -> Sizes | None:
         return None
     bins_nm = np.concatenate([stretch.bins_nm for stretch in stretches])
     factors, penetration = _factors(analysis, bins_nm, remarks)
-    sizers, ratios = zip(*(_measured(analysis, one, co2, time_s, remarks) for one in stretches), strict=True)
+    sizers, ratios = zip(*(_measured(analysis, one, remarks) for one in stretches), strict=True)
     factors *= np.concatenate([stretch.shares for stretch in stretches])
     per_kg = np.concatenate([one.per_cm3_ppm for one in ratios], axis=-1) * factors
     deviations = np.concatenate([one.deviations for one in ratios], axis=-1) * factors
@@ -119,12 +120,19 @@ def _factors(analysis: Analysis, bins_nm: Floats, remarks: Remarks) -> tuple[Flo
     return per_ratio * settings.sizes.dilution / penetration, penetration
 
 
-def _measured(
-    analysis: Analysis, stretch: Stretch, co2: Trace, time_s: Floats, remarks: Remarks
-) -> tuple[Sizer, Ratios]:
-    instrument = stretch.instrument
-    co2_ppm, level = (analysis.series[name].to_numpy(dtype=float) for name in (CO2, f"{CO2}_background"))
-    pairing = pair(co2, instrument.total, time_s, co2_ppm)
+def _co2_of(series: pd.DataFrame) -> Trace:
+    time_s, co2_ppm = seconds(pd.DatetimeIndex(series.index)), series[CO2].to_numpy(dtype=float)
+    read, step_s = ~np.isnan(co2_ppm), round(float(np.median(np.diff(time_s))), 3)
+    return Trace(source=0, time_s=time_s[read], values=co2_ppm[read], saturated=~read[read], interval_s=step_s)
+
+
+def _measured(analysis: Analysis, stretch: Stretch, remarks: Remarks) -> tuple[Sizer, Ratios]:
+    """Each flight has its own clock and response. Those of the flight with the most plumes are given."""
+    instrument, flights = stretch.instrument, [flight for flight in analysis.flights if flight.plumes]
+    pairings, ratios = zip(*(_in_flight(analysis, flight, stretch, remarks) for flight in flights), strict=True)
+    pairing = pairings[
+        np.argmax([len(flight.plumes) * one.found for flight, one in zip(flights, pairings, strict=True)])
+    ]
     if not pairing.found:
         remarks.warn(
             f"{instrument.name} does not follow CO₂ well enough to find its lag, so its clock was taken to be right "
@@ -137,24 +145,38 @@ def _measured(
         delay_s=pairing.delay_s if pairing.found else None,
         time_constant_s=pairing.time_constant_s if pairing.found else None,
     )
-    bins = map(instrument.bin, stretch.numbers)
-    return sizer, measure_ratios(analysis.plumes, pairing, co2_ppm, level, instrument.total, bins)
+    return sizer, end_to_end(ratios)
+
+
+def _in_flight(analysis: Analysis, flight: Flight, stretch: Stretch, remarks: Remarks) -> tuple[Pairing, Ratios]:
+    instrument, plumes = stretch.instrument, [analysis.plumes[number - 1] for number in flight.plumes]
+    series = analysis.series.loc[flight.start : flight.end]
+    co2, co2_ppm = _co2_of(series), series[CO2].to_numpy(dtype=float)
+    grid = Grid(time_s=seconds(pd.DatetimeIndex(series.index)), step_s=co2.interval_s)
+    starts, ends = (
+        series.index.get_indexer(pd.DatetimeIndex([getattr(one, end) for one in plumes])) for end in ("start", "end")
+    )
+    passages = Passages.of(np.nan_to_num(co2_ppm - series[f"{CO2}_background"].to_numpy()), starts, ends + 1)
+    clock = find_clock(co2, [instrument.total], instrument.parts[0].recording, analysis.settings, remarks)
+    pairing = pair(grid, passages, co2, instrument.total, clock)
+    ships, bins = np.array([plume.ship or 0 for plume in plumes]), map(instrument.bin, stretch.numbers)
+    return pairing, measure_ratios(passages, ships, pairing, co2_ppm, instrument.total, bins)
 
 
 def _flags(analysis: Analysis, ratios: Sequence[Ratios]) -> list[tuple[Flag, ...]]:
     """Return each plume's flags. Those that other pollutants raise do not bear on the sizes."""
     raised = {flag: np.any([one.flags[flag] for one in ratios], axis=0) for flag in ratios[0].flags}
-    rejections_s = [edit.at.timestamp() for edit in analysis.settings.edit if edit.action == "reject"]
     starts_s, ends_s = np.array([(plume.start.timestamp(), plume.end.timestamp()) for plume in analysis.plumes]).T
-    rejected = [np.argmin(np.maximum(starts_s - at_s, at_s - ends_s)) for at_s in rejections_s]
-    raised[Flag.REJECTED] = np.isin(np.arange(len(starts_s)), rejected)
-    saturated_s = [
-        trace.time_s[trace.saturated] + (used.found_offset_s or 0.0)
-        for used in analysis.inputs
-        if (trace := trace_of(used.recording, 0, CO2, analysis.settings.of(CO2)))
+    rejections_s = [edit.at.timestamp() for edit in analysis.settings.edit if edit.at and edit.action == "reject"]
+    clipped_s = [
+        (one.start.timestamp(), one.end.timestamp())
+        for one in analysis.set_aside
+        if (one.channel, one.reason) == (CO2, CEILING)
     ]
-    tops_s = np.sort(np.concatenate(saturated_s))
-    raised[Flag.SATURATION] = np.searchsorted(tops_s, ends_s, side="right") > np.searchsorted(tops_s, starts_s)
+    for flag, spans_s in ((Flag.REJECTED, zip(rejections_s, rejections_s, strict=True)), (Flag.SATURATION, clipped_s)):
+        raised[flag] = np.zeros(len(starts_s), dtype=bool)
+        for start_s, end_s in spans_s:
+            raised[flag] |= (starts_s - 1 <= end_s) & (start_s <= ends_s + 1)
     return [tuple(flag for flag in Flag if flag in raised and raised[flag][n]) for n in range(len(analysis.plumes))]
 
 

@@ -1,78 +1,68 @@
-"""A sizer and the CO₂ analyser made to respond alike, so that one window serves both."""
+"""A sizer and the CO₂ analyser made to respond alike in one flight, so that one window serves both."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import fft
 
-from ..prepare.grid import resampled
-from ..prepare.lags import find_lag
-from ..signals import Floats, bridged, running_mean
+from ..detect.passages import Passages
+from ..prepare.clocks import FOLLOWING_CORRELATION, Clock
+from ..prepare.grid import Grid, resampled
+from ..prepare.lags import LONGEST_INLET_LAG_S, find_lag
+from ..response.convolution import Tiling
+from ..response.fit import ResponseFit
+from ..response.priors import quantity_of
+from ..response.transfer import Pair
+from ..signals import Floats, Windows, bridged, running_mean
 from ..traces import Trace
-from .sizers import FOLLOWING_CORRELATION
-
-_LONGEST_LAG_S = 120.0
-_TRIAL_S = np.geomspace(0.5, 40.0, 16)
-_EXCERPT_SAMPLES = 15_000
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
 class Pairing:
     """Slowing keeps areas, and gives both channels the same share of a tail that a window cuts off."""
 
-    time_s: Floats
-    step_s: float
+    grid: Grid
+    clock: Clock
     interval_s: float
     """Between the sizer's readings."""
-    delay_s: float = 0.0
-    time_constant_s: float = 0.0
-    """Positive: the sizer is the slower."""
-    found: bool = False
+    moved_s: float
+    pair: Pair
+    found: bool
+
+    @property
+    def delay_s(self) -> float:
+        """Of the sizer behind CO₂."""
+        return self.moved_s + self.grid.step_s * quantity_of(self.pair, "delay")
+
+    @property
+    def time_constant_s(self) -> float:
+        """Positive: the sizer is the slower."""
+        return self.grid.step_s * self.pair.sign * self.pair.slowness
 
     def co2(self, values: Floats) -> Floats:
-        """Return CO₂, which is on `time_s`, as the sizer would have read it."""
-        filled = _slowed(bridged(values), self.time_constant_s / self.step_s)
-        for _ in range(3):  # one box for the sizer's averaging, and two for the lines between its readings
-            filled = running_mean(filled, 0.99 * self.interval_s / self.step_s)
-        return np.where(np.isnan(values), np.nan, filled)
+        """Return CO₂, which is on the grid, as the sizer would have read it."""
+        slowed = self._filtered(values, slower=self.pair.co2_is_slower)
+        if self.pair.slow.averaging * self.grid.step_s == self.interval_s:
+            for _ in range(2):  # the straight lines between period means
+                slowed = running_mean(slowed, 0.99 * self.interval_s / self.grid.step_s)
+        return np.where(np.isnan(values), np.nan, slowed)
 
     def sizer(self, trace: Trace) -> Floats:
-        """Return a sizer's readings on `time_s`, as the CO₂ analyser would have read them. Gaps stay NaN."""
-        values = resampled(trace.moved(-self.delay_s), self.time_s, self.step_s)
-        return np.where(np.isnan(values), np.nan, _slowed(bridged(values), -self.time_constant_s / self.step_s))
+        """Return a sizer's readings on the grid, as the CO₂ analyser would have read them. Gaps stay NaN."""
+        values = resampled(self.clock.applied(trace).moved(-self.moved_s), self.grid.time_s, self.grid.step_s)
+        return np.where(np.isnan(values), np.nan, self._filtered(values, slower=not self.pair.co2_is_slower))
+
+    def _filtered(self, values: Floats, *, slower: bool) -> Floats:
+        whole = Tiling(Windows(np.array([0]), np.array([len(values)])))
+        return (self.pair.blurred if slower else self.pair.slowed)(bridged(values), whole)
 
 
-def pair(co2: Trace, total: Trace, time_s: Floats, co2_ppm: Floats) -> Pairing:
-    """Return the delay and response that make a sizer's total most like CO₂."""
-    step_s = co2.interval_s
-    plain = Pairing(time_s=time_s, step_s=step_s, interval_s=total.interval_s)
-    lag = find_lag(co2, total, limit_s=_LONGEST_LAG_S)
-    if lag.correlation < FOLLOWING_CORRELATION:
-        return plain
-    rough_s = step_s * round(lag.seconds / step_s)
-    x, y = plain.co2(co2_ppm), replace(plain, delay_s=rough_s).sizer(total)
-    both = ~np.isnan(x + y)
-    x, y = (np.where(both, v - running_mean(v, 300 / step_s), 0.0) for v in (bridged(x), bridged(y)))
-    start = max(int(np.argmax(running_mean(x * y, _EXCERPT_SAMPLES))) - _EXCERPT_SAMPLES // 2, 0)
-    x, y = x[start : start + _EXCERPT_SAMPLES], y[start : start + _EXCERPT_SAMPLES]
-    reach = round(30 / step_s)
-    size = fft.next_fast_len(len(x) + 2 * reach + 1, real=True)
-    fits = []
-    for trial_s in (0.0, *_TRIAL_S, *-_TRIAL_S):
-        slow_x, slow_y = _slowed(x, trial_s / step_s), _slowed(y, -trial_s / step_s)
-        products = np.roll(fft.irfft(fft.rfft(slow_y, size) * fft.rfft(slow_x, size).conj(), size), reach)
-        shift = int(np.argmax(products[: 2 * reach + 1]))
-        correlation = products[shift] / (np.linalg.norm(slow_x) * np.linalg.norm(slow_y) + 1e-300)
-        fits.append((correlation, rough_s + (shift - reach) * step_s, float(trial_s)))
-    _, delay_s, time_constant_s = max(fits)
-    return replace(plain, delay_s=delay_s, time_constant_s=time_constant_s, found=True)
-
-
-def _slowed(values: Floats, samples: float) -> Floats:
-    """Return the values through a first-order response with this mean delay, and unchanged where it is negative."""
-    if samples <= 0:
-        return values
-    from scipy.signal import lfilter  # it takes as long to import as the rest of scipy, and only sizers need it
-
-    keep = samples / (1 + samples)
-    return np.asarray(lfilter([1 - keep], [1, -keep], values - values[0]) + values[0])
+def pair(grid: Grid, passages: Passages, co2: Trace, total: Trace, clock: Clock) -> Pairing:
+    """Return the lag and the response that make a sizer's total most like CO₂."""
+    total = clock.applied(total)
+    lag = find_lag(co2, total, limit_s=LONGEST_INLET_LAG_S, one_clock=False)
+    found = lag.correlation >= FOLLOWING_CORRELATION
+    moved_s = grid.whole_steps_s(lag.seconds) * found
+    fit = ResponseFit(grid, passages, grid.signal(co2), grid.signal(total.moved(-moved_s)), lag).fit([])
+    # Areas need no blur.
+    fitted = replace(fit.pair, blur=0.0)
+    return Pairing(grid=grid, clock=clock, interval_s=total.interval_s, moved_s=moved_s, pair=fitted, found=found)

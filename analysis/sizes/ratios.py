@@ -4,12 +4,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
-from ..detect.background import background, with_lowest_air, without_spikes
-from ..results import Flag, Plume
+from ..detect.background import background, with_lowest_air, without_peaks
+from ..detect.passages import Passages
+from ..results import Flag
 from ..signals import Floats, Indices, Mask, Windows, covered, noise_level
-from ..traces import Trace, seconds
+from ..traces import Trace
 from .pairing import Pairing
 
 SLICES = 6
@@ -32,31 +32,31 @@ class Ratios:
 
 
 def measure_ratios(
-    plumes: Sequence[Plume],
+    passages: Passages,
+    ships: Indices,
     pairing: Pairing,
     co2_ppm: Floats,
-    co2_background: Floats,
     total: Trace,
     bins: Iterable[Trace],
 ) -> Ratios:
     """Return the ratios. Both channels get the same windows and take their background from the same air."""
-    step_s, length = pairing.step_s, len(co2_ppm)
-    starts, stops = _spans(plumes, pairing)
+    step_s, length = pairing.grid.step_s, len(co2_ppm)
+    starts, stops = _spans(passages, pairing)
     windows = Windows(starts, stops)
     slowed = pairing.co2(co2_ppm)
     clean = ~covered(starts, stops, length) & ~np.isnan(slowed)
-    clean = without_spikes(clean, slowed - co2_background)
+    clean = without_peaks(clean, slowed, step_s)
     if not clean.any() or np.diff(np.flatnonzero(clean), prepend=0, append=length).max() * step_s > 600:
         clean = with_lowest_air(clean, slowed, noise=noise_level(co2_ppm), step_s=step_s)
     particles = pairing.sizer(total)
-    clean = without_spikes(clean, particles - background(particles, clean, step_s))
+    clean = without_peaks(clean, particles, step_s)
     flank = round(_FLANK_S / step_s)
     co2 = slowed - background(slowed, clean, step_s)
     inside = np.nan_to_num(co2[windows.index])
     areas, tops = windows.sum(inside), windows.max(inside)
     divisors = np.where(areas > 0, areas, np.inf)
     slices = _slices(windows, inside)
-    co2_slices = _sliced(slices, inside, len(plumes))
+    co2_slices = _sliced(slices, inside, len(passages))
     co2_flanks = _flank_means(co2, clean, starts, stops, flank)
     # A missing reading may lie only where there is next to no exhaust.
     core = inside > 0.02 * windows.spread(tops)
@@ -68,7 +68,7 @@ def measure_ratios(
         excess = values - background(values, clean, step_s)
         lost = np.isnan(excess[windows.index])
         gap |= (windows.sum(lost & core) > 0) | (windows.sum(lost) > 0.5 * windows.lengths)
-        sliced = _sliced(slices, np.where(lost | missing, 0.0, excess[windows.index]), len(plumes))
+        sliced = _sliced(slices, np.where(lost | missing, 0.0, excess[windows.index]), len(passages))
         ratio = sliced.sum(axis=1) / divisors
         within = (sliced - ratio[:, None] * co2_slices) * np.sqrt(SLICES / (SLICES - 1))
         beside = _flank_means(excess, clean, starts, stops, flank) - ratio[:, None] * co2_flanks
@@ -83,7 +83,6 @@ def measure_ratios(
     first, last = (np.nan_to_num(co2[at]) for at in (starts, stops - 1))
     cut = ((starts == 0) & (first > 0.25 * tops)) | ((stops == length) & (last > 0.25 * tops))
     meeting = (stops[:-1] == starts[1:]) & (last[:-1] > 0.1 * np.minimum(tops[:-1], tops[1:]))
-    ships = np.array([plume.ship or 0 for plume in plumes])
     return Ratios(
         co2_ppm_s=areas * step_s,
         per_cm3_ppm=np.stack(ratios, axis=-1),
@@ -97,13 +96,20 @@ def measure_ratios(
     )
 
 
-def _spans(plumes: Sequence[Plume], pairing: Pairing) -> tuple[Indices, Indices]:
-    """Return the plumes with room for the slower instrument, as far as their neighbours allow."""
-    time_s, step_s = pairing.time_s, pairing.step_s
-    starts, ends = (
-        np.searchsorted(time_s, seconds(pd.DatetimeIndex(times)) - step_s / 2).clip(max=len(time_s) - 1)
-        for times in ([plume.start for plume in plumes], [plume.end for plume in plumes])
+def end_to_end(flights: Sequence[Ratios]) -> Ratios:
+    """Return the ratios of flights that follow one another as one."""
+    arrays = {
+        name: np.concatenate([getattr(one, name) for one in flights])
+        for name in ("co2_ppm_s", "per_cm3_ppm", "deviations", "mixed")
+    }
+    return Ratios(
+        flags={flag: np.concatenate([one.flags[flag] for one in flights]) for flag in flights[0].flags}, **arrays
     )
+
+
+def _spans(passages: Passages, pairing: Pairing) -> tuple[Indices, Indices]:
+    """Return the plumes with room for the slower instrument, as far as their neighbours allow."""
+    time_s, step_s, starts, ends = pairing.grid.time_s, pairing.grid.step_s, passages.starts, passages.stops - 1
     before_s = 1.5 * pairing.interval_s + (2.0 if pairing.found else 15.0)
     before, after = round(before_s / step_s), round((before_s + 4 * abs(pairing.time_constant_s)) / step_s)
     between = np.maximum(starts[1:] - ends[:-1] - 1, 0)

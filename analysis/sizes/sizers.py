@@ -2,21 +2,18 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from shlex import quote
 
 import numpy as np
 
 from ...core.analysis_settings import AnalysisSettings, ChannelSettings
 from ...core.channels import size_bin_edges_nm
-from ..prepare.join import runs_with
-from ..prepare.lags import INSTRUMENT_LAG_S, find_lag
+from ..prepare.channels import trace_of
 from ..recording import Recording
 from ..remarks import Remarks
 from ..results import Input
 from ..signals import Floats
-from ..traces import CO2, Trace, joined, trace_of, without_rivals
+from ..traces import Trace, joined, without_rivals
 
-FOLLOWING_CORRELATION = 0.4
 _TOTAL = "total"
 
 
@@ -73,16 +70,22 @@ def has_bins(recording: Recording) -> bool:
 def find_instruments(
     inputs: Sequence[Input], co2: Trace, settings: AnalysisSettings, remarks: Remarks
 ) -> list[Instrument]:
-    """Return the sizers that ran beside CO₂."""
+    """Return the sizers that ran beside CO₂, or near enough for a clock that is off."""
     alike: dict[tuple[str, ...], dict[Trace, Part]] = {}
     for source, used in enumerate(inputs):
         for columns in _ladders(used.recording):
             part = Part(recording=used.recording, source=source, columns=columns, offset_s=used.found_offset_s or 0.0)
             if (total := part.trace(_TOTAL)) is None:
                 continue
-            offset_s = _clock_offset_s(co2, total, used.recording, settings, remarks)
-            if runs_with(co2, total := total.moved(offset_s)):
-                alike.setdefault(columns, {})[total] = replace(part, offset_s=part.offset_s + offset_s)
+            if (
+                len(
+                    co2.between(
+                        total.time_s[0] - settings.max_clock_offset_s, total.time_s[-1] + settings.max_clock_offset_s
+                    )
+                )
+                > 1
+            ):
+                alike.setdefault(columns, {})[total] = part
             else:
                 remarks.warn(
                     f"{used.recording.name}: its size bins share no time with the CO₂, and were left out. Check its "
@@ -118,26 +121,3 @@ def _ladders(recording: Recording) -> Iterator[tuple[str, ...]]:
         else:
             ladders.append([name])
     yield from map(tuple, ladders)
-
-
-def _clock_offset_s(
-    co2: Trace, total: Trace, recording: Recording, settings: AnalysisSettings, remarks: Remarks
-) -> float:
-    if recording.clock_offset_s is not None or settings.max_clock_offset_s <= INSTRUMENT_LAG_S:
-        return 0.0
-    if CO2 in recording.data and recording.format != "tidy":  # a converted table keeps each source's clock
-        return 0.0
-    lag = find_lag(co2, total, limit_s=settings.max_clock_offset_s)
-    if abs(lag.seconds) <= INSTRUMENT_LAG_S or lag.correlation < FOLLOWING_CORRELATION:
-        return 0.0
-    flag = f"--clock-offset {quote(recording.name + '=SECONDS')}"
-    remarks.note(
-        f"{recording.name}: its size bins line up with CO₂ once {-lag.seconds:+.0f} s is added to their times "
-        f"(correlation {lag.correlation:.2f}), so that was done. {flag} overrides it."
-    )
-    if lag.rival_s is not None:
-        remarks.warn(
-            f"{recording.name}: {-lag.rival_s:+.0f} s lines its size bins up about as well, so the wrong plumes may "
-            f"be paired. Check the clocks and give {flag}."
-        )
-    return -float(round(lag.seconds))

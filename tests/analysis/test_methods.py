@@ -37,7 +37,8 @@ def test_either_channel_can_be_the_slow_one(record, taus_s, slower, word):
     assert (response.time_constant_s, response.delay_s) == pytest.approx((8, 3.4), abs=0.8)
     assert analysis.summary["pn"].value == pytest.approx(EF, rel=0.02)
     assert analysis.by_method["area"]["pn"].value == pytest.approx(EF, rel=0.03)
-    assert word in analysis.warnings[0]
+    assert any(word in note for note in analysis.notes)
+    assert (analysis.warnings, analysis.quality["pn"].grade) == ((), "good")
 
 
 @pytest.mark.parametrize("delays", [{}, {"co2_ppm": 1.0, "pn_cm3": 4.4}])

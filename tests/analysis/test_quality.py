@@ -165,5 +165,5 @@ def test_a_limit_that_some_plumes_exceed_is_not_left_to_stand_for_them(record, d
 
     analysis = analyze(record(puffs, length_s=2800))
 
-    assert analysis.ships[0].below_detection == ("pn",)
+    assert analysis.ships[0].below_detection == (() if dirty else ("pn",))
     assert any(f"{dirty} of 12 plumes are clearly above" in text for text in analysis.warnings) == bool(dirty)

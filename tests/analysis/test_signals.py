@@ -3,10 +3,11 @@
 import numpy as np
 import pytest
 
+from plumeflight.analysis.prepare.channels import trace_of
 from plumeflight.analysis.prepare.grid import resampled
 from plumeflight.analysis.response.convolution import Tiling
 from plumeflight.analysis.signals import Windows, bridged, covered, running_mean, running_share
-from plumeflight.analysis.traces import as_recording, trace_of
+from plumeflight.analysis.traces import as_recording
 from plumeflight.core.analysis_settings import ChannelSettings
 
 

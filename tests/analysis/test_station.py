@@ -84,3 +84,27 @@ def test_a_bending_background_is_allowed_for(record):
     ratios = np.array([plume.ef["pn"].value for plume in analysis.plumes]) / analysis.ef_per_ratio["pn"]
     assert len(ratios) == len(puffs)
     assert np.median(np.abs(ratios / 3000 - 1)) < 0.02
+
+
+@pytest.mark.parametrize("taus_s", [(1, 1), (1, 15)])
+def test_a_plume_of_minutes_with_deep_patches_is_one_ship(record, taus_s):
+    rng, ratios = np.random.default_rng(0), (2000, 6000, 1000, 4000, 9000, 3000)
+    puffs = [
+        (600 + 1000 * n + s, 5, 20 * np.exp(-0.5 * (s / 60) ** 2) * rng.lognormal(0, 0.8), ratio)
+        for n, ratio in enumerate(ratios)
+        for s in range(-180, 180, 12)
+    ]
+
+    analysis = analyze(record(puffs, length_s=6300, taus_s=taus_s, noise_ppm=0.2), MANY)
+
+    assert [plume.ef["pn"].value / analysis.ef_per_ratio["pn"] for plume in analysis.plumes] == pytest.approx(
+        ratios, rel=0.02
+    )
+
+
+def test_two_long_plumes_of_unlike_ships_stay_apart(record):
+    puffs = [(centre + s, 9, 20, ratio) for centre, ratio in ((2300, 2000), (2440, 6000)) for s in (-35, 0, 35)]
+
+    *_, one, other = analyze(record([*OTHERS, *puffs], length_s=3000), MANY).plumes
+
+    assert other.ef["pn"].value / one.ef["pn"].value == pytest.approx(3, rel=0.05)

@@ -26,6 +26,8 @@ class Measured:
     series: dict[str, "pd.Series[float]"] = field(default_factory=dict)
     sources: dict[str, str] = field(default_factory=dict)
     upper_limits: dict[str, float] = field(default_factory=dict)
+    time_constants_s: dict[str, float] = field(default_factory=dict)
+    delays_s: dict[str, float] = field(default_factory=dict)
     lower_size_nm: float | None = None
     notes: list[str] = field(default_factory=list)
 
@@ -93,6 +95,10 @@ def _add(
         arrived_s = np.maximum.accumulate(clock(np.array(arrived_ns[channel]) / 1e9))
         measured.series[channel] = pd.Series(own, index=without_bursts(arrived_s, driver.interval_s)).dropna()
         measured.sources[channel] = name
+        if settings.time_constant_s is not None:
+            measured.time_constants_s[channel] = settings.time_constant_s
+        if settings.delay_s is not None:
+            measured.delays_s[channel] = settings.delay_s
         if channel == driver.channels[0]:
             gain, offset = settings.gain * settings.dilution, settings.offset * settings.dilution
             measured.series[channel] = measured.series[channel] * gain + offset

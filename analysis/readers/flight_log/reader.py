@@ -50,6 +50,8 @@ def read_flight_log(path: Path, content: bytes) -> Recording:
         instrument=", ".join(labels) or None,
         gps_clock=gps_clock is not None,
         upper_limits=measured.upper_limits,
+        time_constants_s=measured.time_constants_s,
+        delays_s=measured.delays_s,
         lower_size_nm=measured.lower_size_nm,
         notes=tuple(notes),
     )

@@ -100,7 +100,7 @@ def test_small_bins_tube_and_diluter(exhaust):
 def test_gaps_rejections_and_outliers_stay_out(exhaust):
     made = exhaust([SHIP] * 7 + [[(6e16, 20, 1.4)]])
     sizer, co2 = made.sizer(), made.co2()
-    sizer, co2 = sizer[abs(made.time_s - made.centres_s[1]) > 2], co2[abs(made.time_s - made.centres_s[4] - 8) > 2]
+    sizer, co2 = sizer[abs(made.time_s - made.centres_s[1]) > 3], co2[abs(made.time_s - made.centres_s[4] - 8) > 3]
     at = made.co2()["time"][round(made.centres_s[2])]
     sizes = analyze([co2, sizer], AnalysisSettings(edit=[{"action": "reject", "at": at}])).sizes
     flags = {one.plume: one.flags for one in sizes.plumes if one.flags}

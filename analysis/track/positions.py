@@ -1,15 +1,11 @@
-"""Where the readings were taken: the track, its clock against the instruments', and the legs that met a plume."""
+"""Where the readings were taken, and the legs that met a plume."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-import pymap3d
 
-from ...core.errors import InputError
-from ..prepare.join import apart_message, runs_with
-from ..prepare.lags import INSTRUMENT_LAG_S
 from ..recording import Recording
 from ..remarks import Remarks
 from ..results import Leg
@@ -18,7 +14,6 @@ from ..traces import Trace, seconds, without_rivals
 from .legs import find_legs
 
 _LONGEST_FIX_GAP_S = 30.0
-_LONGEST_SEARCHED_S = 7200.0
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
@@ -37,8 +32,25 @@ class Track:
         rows[np.abs(self.time_s[nearest] - time_s) > _LONGEST_FIX_GAP_S] = np.nan
         return np.asarray(rows)
 
-    def legs_met(self, summits_s: Floats) -> tuple[Leg, ...]:
-        """Return the legs, marked where a peak lies on them. A peak in a turn goes to the nearer leg."""
+    @property
+    def span(self) -> Trace:
+        """Its times."""
+        return _span(min(self.sources), self.time_s)
+
+    def between(self, start_s: float, end_s: float) -> "Track | None":
+        """Return the fixes and the legs in this time, if there are any."""
+        rows = slice(np.searchsorted(self.time_s, start_s), np.searchsorted(self.time_s, end_s, "right"))
+        legs = tuple(
+            leg for leg in self.legs if start_s <= (leg.start + (leg.end - leg.start) / 2).timestamp() <= end_s
+        )
+        part = replace(self, fixes=self.fixes.iloc[rows], time_s=self.time_s[rows], legs=legs)
+        return part if len(part.time_s) > 1 else None
+
+    def legs_met(self, summits_s: Floats, plumes_s: Floats) -> tuple[Leg, ...]:
+        """Return the legs, marked where a peak lies on them, or most of them in the body of a plume.
+
+        A peak in a turn goes to the nearer leg. `plumes_s` has the times at which the inlet was well inside one.
+        """
         if not self.legs:
             return ()
         starts_s, ends_s = (
@@ -46,6 +58,9 @@ class Track:
         )
         nearest = np.searchsorted((ends_s[:-1] + starts_s[1:]) / 2, summits_s)
         met = set(nearest[(summits_s > starts_s[nearest] - 3) & (summits_s < ends_s[nearest] + 3)].tolist())
+        if len(plumes_s) > 1:
+            inside_s = np.diff(np.searchsorted(plumes_s, [starts_s, ends_s]), axis=0)[0] * np.diff(plumes_s).min()
+            met.update(np.flatnonzero(inside_s > 0.75 * (ends_s - starts_s)).tolist())
         return tuple(replace(leg, in_plume=number in met) for number, leg in enumerate(self.legs))
 
     def coloured(self, time_s: Floats, excesses: Mapping[str, Floats]) -> pd.DataFrame:
@@ -64,7 +79,9 @@ def find_track(recordings: Sequence[Recording], remarks: Remarks) -> Track | Non
         if {"lat", "lon"} <= set(recording.data):
             table = recording.data.dropna(subset=["lat", "lon"]).drop_duplicates("time").set_index("time")
             if len(table) > 1:
-                tables[source] = table.reindex(columns=["lat", "lon", "alt_m", "mission_item"])
+                tables[source] = table.reindex(
+                    columns=["lat", "lon", "alt_m", "height_above_takeoff_m", "mission_item"]
+                )
                 spans.append(_span(source, seconds(pd.DatetimeIndex(table.index))))
     kept, dropped = without_rivals(sorted(spans, key=lambda s: (not recordings[s.source].gps_clock, s.interval_s)))
     for span, rival in dropped:
@@ -81,47 +98,6 @@ def find_track(recordings: Sequence[Recording], remarks: Remarks) -> Track | Non
     )
 
 
-def require_overlap(track: Track, co2: Trace, recordings: Sequence[Recording]) -> None:
-    """Raise if the track shares no time with CO₂."""
-    span = _span(min(track.sources), track.time_s)
-    if not runs_with(co2, span):
-        raise InputError(apart_message(span, co2, recordings))
-
-
 def _span(source: int, time_s: Floats) -> Trace:
     interval_s = float(np.median(np.diff(time_s)))
     return Trace(source=source, time_s=time_s, values=time_s, saturated=np.isnan(time_s), interval_s=interval_s)
-
-
-def readings_behind_s(track: Track, time_s: Floats, excess: Floats, *, limit_s: float) -> float | None:
-    """Return how much later the readings are stamped than the places where their air was taken in.
-
-    It is the shift at which position best predicts the excess, and so needs a track that goes over the same
-    ground again and again. None where it does not.
-    """
-    if not 4 <= len(track.legs) <= 200 or track.time_s[-1] - track.time_s[0] > _LONGEST_SEARCHED_S:
-        return None
-    clock_s = np.arange(track.time_s[0], track.time_s[-1])
-    lat, lon, alt = track.fixes[["lat", "lon", "alt_m"]].to_numpy(dtype=float).T
-    east, north, _ = pymap3d.geodetic2enu(lat, lon, 0 * lat, lat[0], lon[0], 0.0)
-    size_m = float(np.median([leg.length_m for leg in track.legs])) / 10
-    places = [
-        np.interp(clock_s, track.time_s, axis) for axis in (east / size_m, north / size_m, np.nan_to_num(alt) / 10)
-    ]
-    cells = np.unique(np.rint([axis - np.median(axis) for axis in places]), axis=1, return_inverse=True)[1].ravel()
-    visits = np.bincount(cells[np.diff(cells, prepend=-1) != 0])
-    if np.median(visits[cells]) < 3:
-        return None
-    reach = round(max(limit_s, INSTRUMENT_LAG_S))
-    values = np.interp(clock_s[0] + np.arange(-reach, len(clock_s) + reach), time_s, excess, left=0.0, right=0.0)
-    values = np.sqrt(np.maximum(values, 0.0) + 0.05 * max(values.max(), 1e-9))  # so that no one pass decides
-    values -= np.quantile(values, 0.1)
-    counts = np.bincount(cells)
-    explained = np.array(
-        [np.sum(np.bincount(cells, values[n : n + len(cells)]) ** 2 / counts) for n in range(2 * reach + 1)]
-    )
-    left = 1 - explained / max(values @ values, 1e-30)
-    shifts_s = np.arange(-reach, reach + 1.0)
-    best, near = np.argmin(left), np.argmin(np.where(np.abs(shifts_s - 5) <= 15, left, np.inf))
-    chosen = best if left[best] < 0.7 * left[near] else near
-    return float(shifts_s[chosen]) if left[chosen] < 0.4 else None

@@ -1,0 +1,135 @@
+"""What is known of two instruments before their plumes are seen. Lengths are in samples."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from ...core.analysis_settings import ChannelSettings
+from ..signals import Floats, Indices
+from .transfer import Pair, Transfer
+
+SLOWEST_S = 90.0
+_STATED_SHARE, _STATED_S = 0.1, 0.2
+"""How far a stated time is taken to be off, as a share of it and besides."""
+_FREEDOM = 4.0
+"""Of the Student distribution of a prior, whose long tails let the plumes overrule a wrong figure."""
+
+Quantity = Literal["co2", "pollutant", "difference", "delay"]
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Prior:
+    """The mean response of one instrument; or the pollutant's mean response, or its delay, less CO₂'s."""
+
+    quantity: Quantity
+    value: float
+    width: float
+
+    def miss(self, pair: Pair) -> float:
+        """Return by how many widths a pair is off."""
+        return (quantity_of(pair, self.quantity) - self.value) / self.width
+
+    def residual(self, pair: Pair) -> float:
+        """Return the miss as a term of least squares."""
+        miss = self.miss(pair)
+        return float(np.sign(miss) * np.sqrt((_FREEDOM + 1) * np.log1p(miss**2 / _FREEDOM)))
+
+
+def quantity_of(pair: Pair, quantity: Quantity) -> float:
+    """Return what a prior is about."""
+    co2, pollutant = (one.mean_response for one in (pair.fast, pair.slow)[:: pair.sign])
+    return {"co2": co2, "pollutant": pollutant, "difference": pollutant - co2, "delay": pair.sign * pair.delay}[
+        quantity
+    ]
+
+
+def stated_priors(co2: ChannelSettings, pollutant: ChannelSettings, *, step_s: float, moved_s: float) -> list[Prior]:
+    """Return what the settings say of a pollutant that has been moved back by some seconds."""
+    stated_s: dict[Quantity, float | None] = {"co2": co2.time_constant_s, "pollutant": pollutant.time_constant_s}
+    priors = [
+        Prior(quantity=quantity, value=value_s / step_s, width=(_STATED_SHARE * value_s + _STATED_S) / step_s)
+        for quantity, value_s in stated_s.items()
+        if value_s is not None
+    ]
+    if co2.delay_s is not None and pollutant.delay_s is not None:
+        width_s = _STATED_SHARE * max(co2.delay_s, pollutant.delay_s) + _STATED_S
+        value_s = pollutant.delay_s - co2.delay_s - moved_s
+        priors.append(Prior(quantity="delay", value=value_s / step_s, width=width_s / step_s))
+    return priors
+
+
+def stated_pair(priors: Sequence[Prior], blur: float) -> Pair | None:
+    """Return first-order instruments as stated, if both are."""
+    values = {prior.quantity: prior.value for prior in priors}
+    if not {"co2", "pollutant"} <= values.keys():
+        return None
+    fast, slow = sorted((values["co2"], values["pollutant"]))
+    pair = Pair(co2_is_slower=values["co2"] > values["pollutant"], blur=blur)
+    centre = pair.sign * values["delay"] + slow - fast if "delay" in values else 0.3 * (slow - fast)
+    return replace(pair, slow=Transfer(mixing=slow), fast=Transfer(mixing=fast), centre=centre)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True, eq=False)
+class Parameters:
+    """A pair as a vector for the solver, with each entry's bounds and the broad prior that always holds."""
+
+    start: Pair
+    free: Indices
+    low: Floats
+    high: Floats
+    usual: Floats
+    widths: Floats
+
+    @classmethod
+    def around(
+        cls, start: Pair, priors: Sequence[Prior], *, width: float, step_s: float, period: float, shaped: bool
+    ) -> "Parameters":
+        """Return them for plumes of this width. A `period` is the length of the slower instrument's means, or 0.
+
+        Unless `shaped`, the slower instrument is one mixing volume.
+        """
+        stated: dict[str, float] = {prior.quantity: prior.value for prior in priors}
+        fast, slow = (stated.get(name, 0.0) for name in (("co2", "pollutant")[:: start.sign]))
+        slowest, reach = max(SLOWEST_S / step_s, 2 * slow), max(width + SLOWEST_S / step_s / 6, period / 2)
+        shaped &= not period
+        rows = [
+            (True, start.centre - reach, start.centre + reach, start.centre, max(width, period)),
+            (True, 0.0, slowest, slow, width),
+            (shaped, 0.0, slowest, 0.0, 0.5 * width),
+            (shaped, 0.0, slowest, 0.0, 2 * width),
+            (shaped, 0.0, 0.5, 0.0, 0.08 if slow else 0.15),
+            (shaped, 2.0, 10.0, 4.0, 1.5),
+            (shaped, 0.0, 0.5 * width + 1.5 * fast, fast, 0.15 * width + 0.5 * fast),
+            (shaped and start.fast.averaging > 0, 0.0, width, 0.0, 0.5 * width),
+            *[(True, -0.5, 0.7, 0.0, 0.15)] * len(start.slow.detours),
+        ]
+        table = np.array(rows, dtype=float)
+        free = table[:, 0] > 0
+        _, low, high, usual, widths = table[free].T
+        return cls(start=start, free=np.flatnonzero(free), low=low, high=high, usual=usual, widths=widths)
+
+    @property
+    def first(self) -> Floats:
+        """The start, just inside the bounds."""
+        return np.asarray(np.clip(self._all()[self.free], self.low + 1e-3, self.high - 1e-3))
+
+    def pair(self, values: Floats) -> Pair:
+        """Return the pair that these values of the free entries make."""
+        whole = self._all()
+        whole[self.free] = values
+        centre, mixing, second, averaging, share, factor, own_mixing, own_averaging, *detours = whole.tolist()
+        slow = Transfer(mixing=mixing, second_mixing=second, averaging=averaging, tail_share=share, tail_factor=factor)
+        slow = replace(slow, detours=tuple(detours), detour=self.start.slow.detour)
+        return replace(self.start, centre=centre, slow=slow, fast=Transfer(mixing=own_mixing, averaging=own_averaging))
+
+    def at_bounds(self, values: Floats) -> bool:
+        """Return whether the delay or a time of the slower instrument would go beyond what is allowed."""
+        timed, slack = self.free < 4, 0.01 * (self.high - self.low)
+        return bool((timed & (values > self.high - slack)).any() or values[0] < self.low[0] + slack[0])
+
+    def _all(self) -> Floats:
+        slow, fast = self.start.slow, self.start.fast
+        stages = slow.mixing, slow.second_mixing, slow.averaging, slow.tail_share, slow.tail_factor
+        return np.array([self.start.centre, *stages, fast.mixing, fast.averaging, *slow.detours])
