@@ -196,7 +196,7 @@ def conclude(
     analysis = replace(
         analysis, sizes=measure_sizes(analysis, remarks), filters=filter_factors(filters, analysis, remarks)
     )
-    remark_on(analysis, {name: one.lacking for name, one in species.items()}, remarks)
+    remark_on(analysis, {name: one.foreign for name, one in species.items()}, remarks)
     return replace(
         analysis,
         inputs=inputs,

@@ -1,5 +1,6 @@
 """Filters and noise estimates for evenly spaced samples. Lengths are in samples."""
 
+from collections.abc import Sequence
 from typing import TypeVar
 
 import numpy as np
@@ -102,8 +103,8 @@ def extremes(values: Floats, bins: int) -> Indices:
     return np.unique(np.concatenate([starts + lowest, starts + highest]))
 
 
-def quiet_rms(values: Floats, chunk: int, *, share: float) -> tuple[float, int]:
-    """Return the RMS that the quietest `share` of chunks stay under, and the number of whole chunks."""
+def quiet_rms(values: Floats, chunk: int, *, shares: Sequence[float]) -> tuple[Floats, int]:
+    """Return the RMS that each of the quietest `shares` of chunks stay under, and the number of whole chunks."""
     if len(values) > 4096 * chunk:
         rows = values[: len(values) // chunk * chunk].reshape(-1, chunk)
         squares = np.einsum("ij,ij->i", rows, rows) / chunk
@@ -113,7 +114,7 @@ def quiet_rms(values: Floats, chunk: int, *, share: float) -> tuple[float, int]:
         squares = np.where(lost[chunk:] > lost[:-chunk], np.nan, np.maximum(sums[chunk:] - sums[:-chunk], 0) / chunk)
         count = -(-np.count_nonzero(np.isfinite(squares)) // chunk)
     squares = squares[np.isfinite(squares)]
-    return (float(np.sqrt(np.quantile(squares, share))) if count else np.nan), int(count)
+    return np.sqrt(np.quantile(squares if count else [np.nan], shares)), int(count)
 
 
 def noise_level(values: Floats, *, apart: int = 2) -> float:
@@ -131,7 +132,9 @@ def noise_level(values: Floats, *, apart: int = 2) -> float:
     sizes = np.abs(bends, out=bends)
     if not (largest := sizes.max(initial=0.0)):
         return 1e-9
-    rms, _ = quiet_rms(sizes, min(len(sizes), 12 * apart), share=0.25)
+    (quartile, least), _ = quiet_rms(sizes, min(len(sizes), 12 * apart), shares=[0.25, 0.04])
+    # Where plumes fill more than three quarters of a record, only its quietest air shows the noise.
+    rms = min(quartile, 1.6 * least) if least > 1e-4 * quartile else quartile
     # A reading rounded to whole units can stand still for minutes, and is still uncertain by a step.
     sizes[sizes <= 1e-9 * largest] = largest
     rounding = 0.4 * sizes.min()
@@ -139,20 +142,19 @@ def noise_level(values: Floats, *, apart: int = 2) -> float:
 
 
 def limited_excess(values: Floats, step_s: float) -> Floats:
-    """Return a rough excess in which no peak is over 1.5 times as high as the median one, so that none can decide."""
+    """Return a rough excess in which no peak has over twice the median one's sum of squares, so that none can decide."""
     filled = bridged(values)
     smooth = running_mean(filled, 5 / step_s)
     level = running_mean(lower_envelope(smooth, 300 / step_s), 60 / step_s)
     excess, smooth = filled - level, smooth - level
-    envelope = running_max(smooth, 30 / step_s)
-    peaks = smooth[(smooth == envelope) & (smooth > 8 * noise_level(values))]
-    if len(peaks) > 1:
-        # Ripples on a drifting level are no plumes, however many they are.
-        limit = 1.5 * np.quantile(peaks[peaks >= 0.2 * np.sort(peaks)[-min(len(peaks), 3)]], 0.5, method="lower")
-        excess *= limit / np.maximum(
-            running_mean(running_max(excess, 20 / step_s), 10 / step_s) * (envelope > limit), limit
-        )
-    return np.asarray(excess)
+    starts, stops = runs((smooth > 0.8 * running_max(smooth, 30 / step_s)) & (smooth > 6 * noise_level(values)))
+    if len(starts) < 2:
+        return np.asarray(excess)
+    between = Windows(stops[:-1], starts[1:])
+    edges = np.concatenate([[0], between.argmax(-smooth[between.index]), [len(values)]])
+    squares = np.add.reduceat(smooth**2, edges[:-1])
+    gains = np.sqrt(np.minimum(2 * np.quantile(squares, 0.5, method="lower") / squares, 1.0))
+    return np.asarray(excess * running_mean(np.repeat(gains, np.diff(edges)), 5 / step_s))
 
 
 class Windows:

@@ -23,10 +23,12 @@ import pandas as pd
 from plumeflight.analysis import AnalysisSettings, analyze, read
 from plumeflight.analysis.cores import core_count
 from plumeflight.analysis.detect.background import background
+from plumeflight.analysis.detect.drift import Drift
 from plumeflight.analysis.detect.passages import detect
-from plumeflight.analysis.excess.areas import extended, plume_areas
+from plumeflight.analysis.excess.areas import plume_areas
+from plumeflight.analysis.prepare.channels import trace_of
 from plumeflight.analysis.prepare.grid import Grid
-from plumeflight.analysis.traces import CO2, trace_of
+from plumeflight.analysis.traces import CO2
 from plumeflight.sim.station import StationScenario, simulate_station
 from plumeflight.sim.station.shore import INSTRUMENTS
 
@@ -114,7 +116,7 @@ def plumes_and_areas(recording):
     passages = detect(grid, signals[CO2], {})
     for signal in signals.values():
         level = background(signal.values, passages.clean, grid.step_s)
-        plume_areas(grid, passages.clean, extended(passages, 0, 0), signal.values - level, level)
+        plume_areas(grid, passages.clean, passages.extended(0, 0), signal.values - level, level, Drift())
     return len(passages)
 
 
@@ -138,10 +140,10 @@ def ten_days(table, out, rounds):
         rounds, partial(run, sys.executable, "-c", READ_CSV, table), command, partial(command, "--many-ships")
     )
     count = len(pd.read_csv(out / "plumes.csv"))
-    ratio_row(f"10 days, {count:,} plumes: the command", one, "a process that runs `read_csv`", theirs, 5)
-    ratio_row("The same with `--many-ships`", many, "the same", theirs, 5)
+    ratio_row(f"10 days, {count:,} plumes: the command", one, "a process that runs `read_csv`", theirs, 6)
+    ratio_row("The same with `--many-ships`", many, "the same", theirs, 6)
     theirs, ours = best(rounds, partial(pd.read_csv, table, parse_dates=["time"]), lambda: analyze(read(table)))
-    ratio_row("10 days: `analyze(read(path))`", ours, "the call of `read_csv`", theirs, 5)
+    ratio_row("10 days: `analyze(read(path))`", ours, "the call of `read_csv`", theirs, 6)
 
 
 def beside_acruisepy(table, python, rounds):

@@ -80,7 +80,7 @@ def _contrast(sums: Floats, counts: Indices | None, width: int, stride: int) -> 
 
 def _spread(contrast: Floats, noise: float, wander: float, width: int, stride: int) -> float:
     white = noise * np.sqrt(1.5 / width)
-    rms, chunks = quiet_rms(contrast, max(16, 4 * width // stride), share=0.15)
+    (rms,), chunks = quiet_rms(contrast, max(16, 4 * width // stride), shares=[0.15])
     if chunks < 6:
         return float(np.hypot(max(white, 0.6 * noise), wander))
     # Where plumes leave no quiet chunk, allow no more than noise that an instrument has filtered would give.

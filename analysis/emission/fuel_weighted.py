@@ -5,11 +5,12 @@ import numpy as np
 from ..excess.measuring import Measured
 from ..results import Estimate, Flag
 from ..signals import Floats, Indices, Mask
-from .factors import usable
+from .factors import Factors, usable
 
 _BARRING = (Flag.SATURATION, Flag.GAP, Flag.WEAK_CO2, Flag.REJECTED)
-_NO_POLLUTANT = 0.15
-"""A plume with under this share of a steady ship's factor is not its exhaust: breath, span gas, or a cleaner ship."""
+_NO_POLLUTANT, _OTHER_SOURCE = 0.15, 1.5
+"""Beside a steady ship's factor, what a plume has that is breath, span gas or a cleaner ship; and smoke on deck."""
+_STEADY_PLUMES = 6
 
 
 def summable(measured: Measured) -> Mask:
@@ -17,15 +18,26 @@ def summable(measured: Measured) -> Mask:
     return usable(measured.excesses["area"], measured.flags["area"], measured.present, _BARRING)
 
 
-def without_pollutant(measured: Measured, plumes: Indices, summary: Estimate, ef_per_ratio: float) -> Indices:
-    """Return those of a ship's plumes that lack a pollutant which most of them have in like measure."""
-    if summary.low < 0.75 * summary.value or summary.value <= 0:
+def foreign_plumes(measured: Measured, factors: Factors, plumes: Indices, ef_per_ratio: float) -> Indices:
+    """Return those of a steady ship's plumes that are not its exhaust.
+
+    They lack its pollutant, or have far more of it and come before all of its passes or after them.
+    """
+    pooled = factors.pooled(plumes)
+    if pooled is None or not 0 < 0.75 * (value := pooled.summary.value) < pooled.summary.low:
         return plumes[:0]
-    own = (measured.excesses[method] for method in ("area", "matched"))
-    lacking = np.any(
-        [ef_per_ratio * one.species[plumes] < _NO_POLLUTANT * summary.value * one.co2[plumes] for one in own], axis=0
-    )
-    return np.asarray(plumes[lacking & (2 * lacking.sum() < len(plumes))])
+    own = [measured.excesses[method] for method in ("area", "matched")]
+    shares = np.array([ef_per_ratio * one.species[plumes] / value / np.maximum(one.co2[plumes], 1e-9) for one in own])
+    passes = factors.accepted[plumes] & ~factors.outlying[plumes]
+    flights = factors.points.flights[plumes]
+    within = np.zeros(len(plumes), dtype=bool)
+    for flight in np.unique(flights):
+        at = np.flatnonzero(passes & (flights == flight))
+        first, last = at[[0, -1]] if len(at) >= _STEADY_PLUMES else (0, len(plumes))
+        within[first:last] |= flights[first:last] == flight
+    foreign = (shares.min(axis=0) < _NO_POLLUTANT) | ((shares[0] > _OTHER_SOURCE) & ~within)
+    foreign &= ~passes & measured.present[plumes]
+    return np.asarray(plumes[foreign & (foreign.sum() < passes.sum())])
 
 
 def fuel_weighted(

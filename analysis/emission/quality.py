@@ -29,7 +29,7 @@ class Evidence:
     factors: Factors
     checks: Checks
     plumes: Indices
-    """The ship's own: not those that lack its pollutant."""
+    """The ship's own: not breath, span gas or smoke on deck."""
     peaks_s: Floats
     """Of every plume."""
     pooled: Pooled | None

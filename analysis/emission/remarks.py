@@ -16,8 +16,8 @@ _DISAGREEMENT, _SLIP_S = 0.15, 3.0
 _LOSSES = {Flag.SATURATION: "reached the top of an instrument's range", Flag.GAP: "lack readings"}
 
 
-def remark_on(analysis: Analysis, lacking: Mapping[str, Mask], remarks: Remarks) -> None:
-    """Add the warnings and notes. `lacking` marks, by species, the plumes that have none of it."""
+def remark_on(analysis: Analysis, foreign: Mapping[str, Mask], remarks: Remarks) -> None:
+    """Add the warnings and notes. `foreign` marks, by species, the plumes that are not their ship's."""
     if not (analysis.ef_per_ratio or analysis.sizes or analysis.filters):
         remarks.warn(
             "Only CO₂ was read, so there is no emission factor. Add the file of a pollutant, such as particles."
@@ -30,7 +30,7 @@ def remark_on(analysis: Analysis, lacking: Mapping[str, Mask], remarks: Remarks)
     for name, quality in analysis.quality.items():
         species = SPECIES[name]
         remarks.warnings += [f"{species.label}: {text}" for text in (*quality.reasons, *_losses(analysis, species))]
-        notes = _flattened_peaks(analysis, species), _slipping_clock(analysis, species), _not_exhaust(lacking[name])
+        notes = _flattened_peaks(analysis, species), _slipping_clock(analysis, species), _not_exhaust(foreign[name])
         remarks.notes += [f"{species.label}: {text}" for text in notes if text]
 
 
@@ -72,11 +72,11 @@ def _slipping_clock(analysis: Analysis, species: Species) -> str | None:
     )
 
 
-def _not_exhaust(lacking: Mask) -> str | None:
-    if not (numbers := (np.flatnonzero(lacking) + 1).tolist()):
+def _not_exhaust(foreign: Mask) -> str | None:
+    if not (numbers := (np.flatnonzero(foreign) + 1).tolist()):
         return None
     listed = ", ".join(map(str, numbers[:8])) + f" and {len(numbers) - 8:,} more" * (len(numbers) > 8)
     return (
-        f"next to none of it is in plume{'s' * (len(numbers) > 1)} {listed}, as with breath, span gas or another ship. "
-        "The factor and the fuel-weighted factor are without that CO₂."
+        f"plume{'s' * (len(numbers) > 1)} {listed} had next to none of it, or far more before or after the passes, as "
+        "breath, span gas, smoke on deck and other ships do. Neither the factor nor the fuel-weighted one holds them."
     )

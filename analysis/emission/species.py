@@ -10,7 +10,7 @@ from ..excess.measuring import Measured
 from ..results import METHODS, Estimate, Flag, Method, Quality
 from ..signals import Floats, Indices, Mask
 from .factors import DISQUALIFYING, Factors, emission_factors
-from .fuel_weighted import fuel_weighted, summable, without_pollutant
+from .fuel_weighted import foreign_plumes, fuel_weighted, summable
 from .pooling import Pooled
 from .quality import Evidence, grade
 
@@ -25,7 +25,7 @@ class Graded:
 
 
 class SpeciesFactors:
-    """`by_method` has each plume's factors. `lacking` marks those that are not their ship's exhaust."""
+    """`by_method` has each plume's factors. `foreign` marks those that are not their ship's exhaust."""
 
     def __init__(
         self,
@@ -51,13 +51,11 @@ class SpeciesFactors:
             )
             for method in METHODS
         }
-        self.lacking: Mask = np.zeros(len(flights), dtype=bool)
-        matched = self.by_method["matched"]
+        self.foreign: Mask = np.zeros(len(flights), dtype=bool)
         for plumes in ships:
-            if len(plumes) > 2 and (pooled := matched.pooled(plumes)):
-                self.lacking[without_pollutant(measured, plumes, pooled.summary, ef_per_ratio)] = True
-        self.lacking &= measured.present & (matched.outlying | ~matched.accepted)
-        self._summable = summable(measured) & ~self.lacking
+            if len(plumes) > 2:
+                self.foreign[foreign_plumes(measured, self.by_method["matched"], plumes, ef_per_ratio)] = True
+        self._summable = summable(measured) & ~self.foreign
 
     def graded(self, groups: Sequence[Indices], method: Method, peaks_s: Floats) -> list[Graded]:
         """Return the result of each group, whose plumes are one ship's."""
@@ -67,7 +65,7 @@ class SpeciesFactors:
             evidence = Evidence(
                 factors=factors,
                 checks=self._measured.checks,
-                plumes=plumes[~self.lacking[plumes]] if len(plumes) > 1 else plumes,
+                plumes=plumes[~self.foreign[plumes]] if len(plumes) > 1 else plumes,
                 peaks_s=peaks_s,
                 pooled=pooled,
                 fuel_weighted=sums,

@@ -19,7 +19,8 @@ _SHAPE_ERROR = 0.01
 _LARGEST_SAY = 2.0
 """A plume over this many times the median height counts as if it were no higher."""
 _MISFIT = 4.0
-"""Where the residuals' power is over this many times the usual, it is taken for their variance."""
+"""Where the residuals' power is over this many times the usual, it is taken for their variance.
+At 32 times, the model does not hold there at all, and those rows count for nothing."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
@@ -32,9 +33,9 @@ class Solution:
     columns: Floats
     inverses: Floats
     ratio: float
-    """The slower channel over the faster, across the plumes."""
+    """The slower channel over the faster, in the median plume."""
     shares: Floats
-    """What each of the `ratios` counts for in it."""
+    """How much a change in each of the `ratios` stands for in it."""
 
 
 class Problem:
@@ -154,8 +155,14 @@ class Problem:
         residuals = self._whitened - np.einsum(
             "kn,nk->n", columns, np.repeat(ratios, np.diff(self._firsts, append=columns.shape[1]), axis=0)
         )
-        shares = sizes / (sizes.sum() + 1e-300)
-        ratio = float(np.sum(ratios * shares))
+        # A plume counts by what it explains of the slower channel, and none for more than a usual one.
+        says = sizes * ratios**2 * (ratios > 0)
+        says = np.minimum(
+            says, np.median(says[says > 0.01 * np.sort(says, axis=None)[-min(says.size, 2)]]) if says.any() else 0.0
+        )
+        order = np.argsort(ratios, axis=None)
+        ratio = float(ratios.flat[order[np.searchsorted(np.cumsum(says.flat[order]), says.sum() / 2)]])
+        shares = says / (says.sum() + 1e-300) * ratio / np.where(says > 0, ratios, np.inf)
         return Solution(
             residuals=residuals, ratios=ratios, columns=columns, inverses=inverses, ratio=ratio, shares=shares
         )
@@ -176,12 +183,18 @@ class Problem:
         model = self._sampled(self._spectrum(self._fast * found.ratios[self._of_sample]) * slowing)
         unknown = (found.ratio * self._sampled(self._unknown * slowing)) ** 2
         power = running_mean(self._whitening.noise(found.residuals) ** 2 / self._says, self._span)
-        beyond = (power - self._noise) / np.maximum(self._levels, 1e-150) ** 2
+        beyond = (power - self._noise * self._factor) / np.maximum(self._levels, 1e-150) ** 2
         self._shape_error = float(np.sqrt(np.clip(np.median(beyond[self._in_plume]), _SHAPE_ERROR**2 / 25, 1.0)))
-        self._inflation = np.clip(power * self._says / (_MISFIT * self._variances), 1.0, 1e4) ** 1.5
+        misfits = power * self._says / self._variances
+        hopeless = running_max(misfits, 2 * self._span) > _MISFIT**2.5
+        self._inflation = np.where(
+            hopeless & (hopeless[self._in_plume].mean() < 0.5), 1e6, np.maximum(misfits / _MISFIT, 1.0)
+        )
         if learn_drift:
             variances = self._variances * self._inflation + unknown
-            self.drift, factor = fit_drift(self._places, self._target - model, variances, self._stretches)
+            self.drift, factor = fit_drift(
+                self._places, self._target - model, variances, self._stretches, least_factor=0.4 / self._factor
+            )
             self._factor *= factor
             self._weigh(self._variances * self._inflation + unknown)
             self._kinks = self._kinks_in(self._target - model)
@@ -191,7 +204,7 @@ class Problem:
             (found.ratios[self._of_sample] * (self._fast != 0))[rows] ** 2 / variances
         )
         # With no clean air that noise is overrated. It cannot be more than the residuals have room for.
-        room = np.sum((power * self._says - self._noise) / variances) / self._noise_gain(pair)
+        room = np.sum((power * self._says - self._noise * self._factor) / variances) / self._noise_gain(pair)
         self._fast_noise = float(np.clip(room, 0.0, expected))
 
     def _kinks_in(self, residuals: Floats) -> Floats:
@@ -202,7 +215,7 @@ class Problem:
         length = apart * float(np.median(np.diff(self._places)))
         # A turn seen over this length may have come within a quarter of it.
         bends = running_max(turns**2, 2 * apart)[1:] * 1.5 / length**3
-        return np.asarray(4 * bends * (bends > 2 * (self.drift.bend + 3 * self.drift.walk / length**2)))
+        return np.asarray(4 * bends * (bends > 4 * (self.drift.bend + 3 * self.drift.walk / length**2)))
 
     def noise_filtered(self, pair: Pair) -> float:
         """Return a residual that pays back what a pair takes from the faster channel's noise.

@@ -70,7 +70,7 @@ def test_start_and_end_are_masks_too(record):
     assert numbers(analyze(table.assign(co2_ppm=table["co2_ppm"].mask(outside, 9000.0)), window)) == numbers(analysis)
     assert (len(analysis.plumes), analysis.flights[0].start, analysis.flights[0].end) == (4, at(170), at(700))
     assert {why for _, why in reasons(analysis)} == {"before the start", "after the end"}
-    with pytest.raises(InputError, match="leave no CO₂ reading. The record runs from 2026-06-09 08:00:00"):
+    with pytest.raises(InputError, match=r"leave no CO₂ reading\. The record runs from 2026-06-09 08:00:00"):
         analyze(table, AnalysisSettings(start=at(5000)))
 
 

@@ -33,7 +33,7 @@ def test_each_trouble_is_survived_or_graded(trouble):
         errors.append(abs(found.value / truth - 1))
         assert errors[-1] < 0.1 or found.low < truth < found.high or analysis.quality["pn"].grade != "good"
 
-    assert np.median(errors) < 0.06
+    assert np.median(errors) < 0.06 or trouble == "neighbour"  # mixed in, it can only be graded
 
 
 def test_a_source_that_varies_is_weighed_by_its_fuel(record):

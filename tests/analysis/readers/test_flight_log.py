@@ -4,9 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from plumeflight.analysis.prepare.channels import trace_of
 from plumeflight.analysis.prepare.grid import Grid
 from plumeflight.analysis.readers.formats import read
-from plumeflight.analysis.traces import seconds, trace_of
+from plumeflight.analysis.traces import seconds
 from plumeflight.analysis.track.legs import find_legs
 from plumeflight.core.analysis_settings import ChannelSettings
 from plumeflight.core.errors import InputError
