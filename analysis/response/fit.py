@@ -192,11 +192,15 @@ class ResponseFit:
         of_residuals, residuals = of_residuals / size, found.residuals / size
         curvature = of_residuals @ of_residuals.T + of_priors @ of_priors.T
         # Where the data press a parameter against a bound, it can lie only a little way inside.
-        curvature += np.diag((best.grad * (best.x - known.low < 0.02 * known.widths)).clip(0) ** 2 / 2)
+        pressure = best.grad.clip(0) * (best.x - known.low < 0.02 * known.widths)
+        curvature += np.diag(pressure**2 / 2)
         covariance = np.linalg.inv(curvature)
         # Leave each plume out in turn: where one of them moves the ratio, the error must hold that too.
         own = problem.by_plume(of_residuals[:, np.newaxis] * of_residuals)
-        moves = np.linalg.solve(curvature - own, problem.by_plume(of_residuals * residuals)[..., np.newaxis])[..., 0]
+        held = np.diag(1e12 * (pressure > 0))
+        moves = np.linalg.solve(curvature + held - own, problem.by_plume(of_residuals * residuals)[..., np.newaxis])[
+            ..., 0
+        ]
         variance = max(float(of_ratio @ covariance @ of_ratio), float(np.sum((moves @ of_ratio) ** 2)))
         ratio = found.ratio or 1e-30
         return Fit(
