@@ -142,7 +142,7 @@ def noise_level(values: Floats, *, apart: int = 2) -> float:
 
 
 def limited_excess(values: Floats, step_s: float) -> Floats:
-    """Return a rough excess in which no peak has over twice the median one's sum of squares, so that none can decide."""
+    """Return a rough excess in which no peak has over twice the median one's sum of squares, so none decides."""
     filled = bridged(values)
     smooth = running_mean(filled, 5 / step_s)
     level = running_mean(lower_envelope(smooth, 300 / step_s), 60 / step_s)

@@ -46,7 +46,7 @@ def print_row(name, table):
     held, good, sums_held = (100 * table[column].mean() for column in ("held", "good", "sums_held"))
     print(
         f"| {name} | {error.median():.1f} ({error.max():.1f}) | {half.median():.1f} ({half.max():.1f}) | {held:.0f} | "
-        f"{good:.0f} | {len(misleading)}{f' {misleading}' * bool(misleading)} | {sums.median():.1f} ({sums_held:.0f}) |",
+        f"{good:.0f} | {misleading or 0} | {sums.median():.1f} ({sums_held:.0f}) |",
         flush=True,
     )
 
@@ -58,7 +58,11 @@ def main():
     parser.add_argument("--first-seed", type=int, default=0)
     arguments = parser.parse_args()
     seeds = range(arguments.first_seed, arguments.first_seed + arguments.flights)
-    print("| Trouble | Error (worst) | ± (widest) | Held | Good | Misleading | Fuel-weighted (held) |\n" + "|---" * 7 + "|")
+    print(
+        "| Trouble | Error (worst) | ± (widest) | Held | Good | Misleading | Fuel-weighted (held) |\n"
+        + "|---" * 7
+        + "|"
+    )
     with ProcessPoolExecutor() as pool:
 
         def run(case):

@@ -13,7 +13,7 @@ from ..signals import Floats, Indices, Mask, running_mean, runs
 from .background import background
 from .passages import Passages
 
-_SHORTEST_S, _WIDEST_HOLE_S, _FLANK_S = 150.0, 45.0, 90.0
+_SHORTEST_S, _WIDEST_HOLE_S, _FLANK_S = 180.0, 45.0, 90.0
 _SAME_RATIO = 0.25
 """Patches of one plume differ by up to this share, since the responses are as yet only roughly matched."""
 _EVEN = 0.3
@@ -60,7 +60,7 @@ def _like_passes(passages: Passages, first: int, last: int) -> bool:
 def _long_and_patchy(grid: Grid, passages: Passages, first: int, last: int) -> bool:
     start, stop = passages.starts[first], passages.stops[last]
     summits = np.count_nonzero((passages.summits >= start) & (passages.summits < stop))
-    return bool(stop - start >= grid.samples(_SHORTEST_S) and summits >= 3)
+    return bool(stop - start >= grid.samples(_SHORTEST_S) and summits >= 4)
 
 
 def _alike(

@@ -8,7 +8,7 @@ from ..signals import Floats, Indices, Mask
 from .factors import Factors, usable
 
 _BARRING = (Flag.SATURATION, Flag.GAP, Flag.WEAK_CO2, Flag.REJECTED)
-_NO_POLLUTANT, _OTHER_SOURCE = 0.15, 1.5
+_NO_POLLUTANT, _OTHER_SOURCE = 0.15, 2.5
 """Beside a steady ship's factor, what a plume has that is breath, span gas or a cleaner ship; and smoke on deck."""
 _STEADY_PLUMES = 6
 

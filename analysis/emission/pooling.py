@@ -86,8 +86,10 @@ def pool(points: Points, taken: Indices, outlying: Mask) -> Pooled:
     line = line_through_origin(x, x * values)
     weights = x**2 / (x @ x)
     own, scatter = _halves(points, used)
-    parts = {"scatter": scatter, "response": 1.96 * abs(line.value) * float(weights @ points.shared_errors[used])}
-    parts["flights"] = _between_flights(points, used)
+    # Half of the response's variance is taken to be the payload's, and half each flight's own.
+    by_flight = np.bincount(points.flights[used], weights * points.shared_errors[used])
+    response = 1.96 * abs(line.value) * float(np.sqrt((by_flight.sum() ** 2 + by_flight @ by_flight) / 2))
+    parts = {"scatter": scatter, "response": response, "flights": _between_flights(points, used)}
     half = float(np.linalg.norm(list(parts.values())))
     return Pooled(
         regression=Regression(

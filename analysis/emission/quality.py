@@ -136,6 +136,14 @@ def _left_out(evidence: Evidence, pooled: Pooled) -> Iterator[str]:
     )
     outlying, total = int(factors.outlying[plumes].sum()), int(factors.accepted[plumes].sum()) + poor
     kept, whole = pooled.summary.value, pooled.regression.all.value
+    clipped = [
+        one.ef.value for n in plumes.tolist() if (one := factors.measurements[n]) and Flag.SATURATION in one.flags
+    ]
+    if clipped and np.median(clipped) > max(pooled.summary.high, (1 + _MATTERS) * kept):
+        yield (
+            "The plumes that reached the top of an instrument's range give a higher factor than the rest, so the "
+            "result may be too low. Dilute the sample, or fly further from the ship."
+        )
     if outlying >= 5 and abs(whole - kept) > _MATTERS * abs(kept):
         yield (
             f"{outlying:,} of {total:,} plumes were left out as outliers, and with them the factor is {whole:.3g} "
@@ -164,7 +172,8 @@ def _between_plumes(evidence: Evidence, pooled: Pooled, used: Indices) -> Iterat
     moves = np.abs(weights * (values - summary.value) / (weights.sum() - weights))
     chance = 3 * weights * np.hypot(errors, np.median(errors)) / (weights.sum() - weights)
     low, middle, high = np.quantile(values, [0.25, 0.5, 0.75])
-    if len(used) >= 5 and high - low > max(0.5 * abs(middle), 4 * float(np.median(errors))):
+    wide = high - low > 0.5 * abs(middle) or pooled.parts["scatter"] > 2 * _MATTERS * abs(summary.value)
+    if len(used) >= 5 and wide and np.quantile(np.abs(values - middle) / (errors + 1e-300), 0.75) > 2.5:
         yield (
             f"The plumes differ by more than their errors (the middle half spans {low:.3g} to {high:.3g} "
             f"{summary.unit}). If one source varied, use the fuel-weighted factor. {_SEVERAL_SOURCES}"
@@ -178,6 +187,8 @@ def _between_plumes(evidence: Evidence, pooled: Pooled, used: Indices) -> Iterat
             f"{poor.sum()} of {len(used)} plumes fit far worse than the others and give another factor, as when a "
             "second source mixes in. Look at them, and mask that time."
         )
+    elif len(used) < evidence.factors.accepted[evidence.plumes].sum() and _varies(values, errors):
+        yield f"The source varies, so its outliers may be its own. Use the fuel-weighted factor. {_SEVERAL_SOURCES}"
     elif (moves > np.maximum(_MATTERS * abs(summary.value), chance)).any():
         yield (
             f"Plume {used[moves.argmax()] + 1} by itself moves the factor by {moves.max():.2g} {summary.unit}. "
@@ -185,6 +196,10 @@ def _between_plumes(evidence: Evidence, pooled: Pooled, used: Indices) -> Iterat
         )
     elif _changes_with(evidence.peaks_s[used], values, weights):
         yield "The factor changes with time. Use the fuel-weighted factor, or part the record with --start and --end."
+
+
+def _varies(values: Floats, errors: Floats) -> bool:
+    return bool(values.std(ddof=1) > max(2.5 * np.median(errors), _DISAGREEMENT / 2 * abs(values.mean())))
 
 
 def _changes_with(x: Floats, values: Floats, weights: Floats) -> bool:

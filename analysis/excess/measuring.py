@@ -131,7 +131,7 @@ def _sums(carbon: Outline, own: Outline, match: Match) -> Sums:
     areas[not pair.co2_is_slower] = replace(
         slow, values=slow.values + pair.centre * step_s * (slow.lasts - slow.firsts)
     )
-    spill_s = np.full(len(slow.values), step_s * max(pair.slowness / 2, 1.0))
+    spill_s = np.full(len(slow.values), step_s * (pair.slowness + own.signal.interval))
     return Sums(co2=areas[0], species=areas[1], spill_s=spill_s)
 
 

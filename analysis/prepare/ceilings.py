@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..signals import Floats, Indices, Mask, noise_level, running_max, running_mean, runs
+from ..signals import Floats, Indices, Mask, covered, noise_level, running_max, running_mean, runs
 
 CEILING = "at the top of the range"
 """The reason that its annotations give."""
@@ -46,7 +46,9 @@ def _under_noise(depths: Floats, held: float, co2: Floats | None) -> Mask:
         # Peaks of one height pile up too. Where CO₂'s differ, a slighter pile is enough.
         piles = np.maximum(piles, slighter * (_spread_of_peaks(co2, visits) > 0.2))
     # The thickest band may cut through the noise: take the widest that is nearly as thick.
-    return np.asarray(depths < _BANDS[piles >= 0.8 * piles.max()][-1] * (piles.max() > 1))
+    starts, stops = runs(depths < _BANDS[piles >= 0.8 * piles.max()][-1] * (piles.max() > 1))
+    # A peak with one reading in the band has hardly reached it.
+    return covered(starts[stops - starts > 1], stops[stops - starts > 1], len(depths))
 
 
 def _spread_of_peaks(values: Floats, counts: Indices) -> Floats:

@@ -16,6 +16,8 @@ _SIGMAS = 6.0
 _UP, _DOWN = 4.0, 2.5
 """A false reading is this many times as far off as the steps beside it. Air gives sharp peaks, but no sharp holes."""
 _REACH = 10
+_PERIOD_MEANS_S = 20.0
+"""In readings this far apart, a whole plume is a leap."""
 _STUCK_READINGS = 20
 _WARMING_BLOCK_S = 10.0
 
@@ -118,7 +120,7 @@ def _leaps(trace: Trace) -> Floats:
     """
     starts, stops = _repeats(trace.values)
     values, leaps = trace.values[starts], np.zeros(len(starts))
-    if len(values) <= 2 * _REACH:
+    if len(values) <= 2 * _REACH or trace.interval_s >= _PERIOD_MEANS_S:
         return np.zeros(len(trace))
     noise = noise_level(values[:200_000])
     jumps = np.flatnonzero(np.abs(np.diff(values)) > _SIGMAS * noise)

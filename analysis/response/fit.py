@@ -8,7 +8,6 @@ import numpy as np
 
 from ..detect.passages import Passages
 from ..prepare.grid import Grid, Signal
-from ..prepare.lags import Lag
 from ..signals import Floats, Indices, Windows
 from .priors import Parameters, Prior, quantity_of, stated_pair
 from .problem import Problem, Solution
@@ -22,7 +21,9 @@ _CLEARLY_BETTER = 8.0
 """A fall in χ² that one more parameter gives by chance once in 200 fits."""
 _DETOURS, _NEARLY_ALL = 4, 0.002
 """So many are tried where the stages leave more than this share of the variance."""
-_FOLLOWING = 0.5
+_CLOSE_CALL = 5e-4
+_NOISY_BLUR = 0.2
+_FOLLOWING = 0.75
 """A response is believed when it explains this share of the variance."""
 
 
@@ -55,9 +56,8 @@ def comes_in_periods(grid: Grid, passages: Passages, signal: Signal) -> bool:
 class ResponseFit:
     """Every plume has its own ratio and the background is free to drift, while the response is one for all."""
 
-    def __init__(self, grid: Grid, passages: Passages, co2: Signal, species: Signal, lag: Lag) -> None:
-        """The two channels must be roughly in step, by that lag."""
-        self._likely_slower = {True: lag.response_s < 0, False: lag.response_s > 0}
+    def __init__(self, grid: Grid, passages: Passages, co2: Signal, species: Signal) -> None:
+        """The two channels must be roughly in step."""
         self._grid, self._passages, self._channels = grid, passages, (co2, species)
         self.period = species.interval * comes_in_periods(grid, passages, species)
         self.blur = 0.0 if self.period else blur_for(passages, co2, species)
@@ -72,26 +72,24 @@ class ResponseFit:
         """Return the best pair, or the best near `start`. Its ratio is 0 where the plumes do not tell."""
         unknown = Fit(pair=stated_pair(priors, self.blur) or self._plain(False))
         starts = [replace(start, blur=self.blur)] if start else self._starts(priors)
-        problems = (
-            {side: self._problem(pair) for side, pair in {pair.co2_is_slower: pair for pair in starts}.items()}
-            if len(self._chosen)
-            else {}
-        )
-        if not problems or not all(problem.solvable for problem in problems.values()):
+        sides = ([one for one in starts if one.co2_is_slower == side] for side in (True, False))
+        trials = [self._first_fit(own, priors, shaped=bool(start)) for own in sides if own and len(self._chosen)]
+        if not trials or None in trials:
             return unknown
-        trials = [
-            self._simple(problem, [one for one in starts if one.co2_is_slower == side], priors, shaped=bool(start))
-            for side, problem in problems.items()
-        ]
-        _, problem, fit = min(trials, key=lambda trial: trial[0])
-        problem.reweigh(fit.pair, learn_drift=False)
-        problem.reweigh(fit.pair, learn_drift=True)
+        left, problem, fit = min(filter(None, trials), key=lambda trial: trial[0])
+        pair = fit.pair
+        if problem.fast_is_noisier(problem.solve(pair)) and not self.period:
+            # Blurred like this, that noise leaves nothing to gain for a response that is too slow.
+            pair = replace(pair, blur=max(pair.blur, _NOISY_BLUR * problem.width))
+            problem = wider if (wider := self._problem(pair)).solvable else problem
+        problem.reweigh(pair, learn_drift=False)
+        problem.reweigh(pair, learn_drift=True)
         if not (start or self.period):
-            fit = self._shaped(problem, fit.pair, priors)
-            problem.reweigh(fit.pair, learn_drift=True)
-        fit = self._solved(problem, fit.pair, priors, shaped=True)
-        follows = fit.ratio > 0 and problem.unexplained(problem.solve(fit.pair)) < 1 - _FOLLOWING
-        return fit if follows else unknown
+            pair = self._shaped(problem, pair, priors).pair
+            problem.reweigh(pair, learn_drift=True)
+        fit = self._solved(problem, pair, priors, shaped=True)
+        follows = fit.ratio > 0 and min(left, problem.unexplained(problem.solve(fit.pair))) < 1 - _FOLLOWING
+        return replace(fit, pair=replace(fit.pair, blur=self.blur)) if follows else unknown
 
     def _plain(self, co2_is_slower: bool) -> Pair:
         return Pair(co2_is_slower=co2_is_slower, blur=self.blur, slow=Transfer(averaging=self.period))
@@ -111,15 +109,18 @@ class ResponseFit:
         slow, fast = self._channels[:: -start.sign]
         return Problem(self._grid, self._passages, slow, fast, chosen=self._chosen, start=start)
 
-    def _simple(
-        self, problem: Problem, starts: Sequence[Pair], priors: Sequence[Prior], *, shaped: bool
-    ) -> tuple[float, Problem, Fit]:
-        """Return a first fit with one channel as the slower, and the share of that channel which it leaves."""
+    def _first_fit(
+        self, starts: Sequence[Pair], priors: Sequence[Prior], *, shaped: bool
+    ) -> tuple[float, Problem, Fit] | None:
+        """Return a fit with one channel as the slower, and the share of that channel which it leaves."""
+        if not (problem := self._problem(starts[0])).solvable:
+            return None
         start = min(starts, key=problem.score) if len(starts) > 1 else starts[0]
         problem.reweigh(start, learn_drift=False)
         fit = self._solved(problem, start, priors, shaped=shaped)
-        # The two channels' shares are not quite alike, so a close call goes by their correlation.
-        left = problem.unexplained(problem.solve(fit.pair)) / (1 + self._likely_slower[start.co2_is_slower])
+        # A filter on the noisier channel gains merely by smoothing it, so where both fit to the noise it is the other's.
+        slow, fast = (np.std(one.filled) / one.noise for one in self._channels[:: -start.sign])
+        left = problem.unexplained(problem.solve(fit.pair)) + _CLOSE_CALL * (fast < slow)
         return left + (fit.ratio <= 0), problem, fit
 
     def _shaped(self, problem: Problem, simple: Pair, priors: Sequence[Prior]) -> Fit:
@@ -157,10 +158,7 @@ class ResponseFit:
 
         def prior_misses(values: Floats) -> Floats:
             pair = known.pair(values)
-            return np.append(
-                (values - known.usual) / known.widths,
-                [*(prior.residual(pair) for prior in priors), problem.noise_filtered(pair) / size],
-            )
+            return np.append((values - known.usual) / known.widths, [prior.residual(pair) for prior in priors])
 
         def linearised(values: Floats) -> tuple[Floats, Floats, Floats, Floats]:
             """Return the slopes of the residuals, the priors, the ratio and the difference in mean response."""
@@ -202,6 +200,8 @@ class ResponseFit:
             ..., 0
         ]
         variance = max(float(of_ratio @ covariance @ of_ratio), float(np.sum((moves @ of_ratio) ** 2)))
+        # Priors are guesses with long tails: their part counts twice, as in a Student distribution with ν = 4.
+        variance += float(np.sum((of_ratio @ covariance @ of_priors) ** 2))
         ratio = found.ratio or 1e-30
         return Fit(
             pair=pair,

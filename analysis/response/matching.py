@@ -53,10 +53,7 @@ def match_flights(flights: Sequence[Detected], settings: AnalysisSettings, remar
 
 def _matches(flights: Sequence[Detected], channel: str, settings: AnalysisSettings) -> list[Match]:
     """Return a match for each flight. The clearest is fitted first, and the others start from it."""
-    fitters = [
-        ResponseFit(one.grid, one.passages, one.signals[CO2], one.signals[channel], one.traces.lags[channel])
-        for one in flights
-    ]
+    fitters = [ResponseFit(one.grid, one.passages, one.signals[CO2], one.signals[channel]) for one in flights]
     stated = [
         stated_priors(settings.of(CO2), settings.of(channel), step_s=one.grid.step_s, moved_s=one.moved_s(channel))
         for one in flights

@@ -69,7 +69,6 @@ class Problem:
         by_slot = np.zeros((slots.max() + 1, len(taken)))
         by_slot[slots, np.arange(len(taken))] = self._fast
         self._spectra = self._spectrum(by_slot)
-        self._fast_variance, self._fast_noise = fast.noise**2 * fast.interval * float(np.mean(blurring**2)), 0.0
 
         self._at, places, target, noise = self._rows(grid, slow, taken, start)
         lost = np.isnan(slow.values[taken]) | slow.saturated[taken] | (inside & passages.rejected[owners])
@@ -92,6 +91,7 @@ class Problem:
         self._span = max(2 * self.width / float(np.median(np.diff(self._places))), 3.0)
         self._levels, self._says = self._heights()
         self._noise = max(noise, 1e-4 * self._levels.max(), 1e-12) ** 2
+        self._fast_noise = (noise * fast.noise / slow.noise) ** 2
         self._shape_error, self._factor, self._inflation = _SHAPE_ERROR, 1.0, np.ones(len(rows))
         self.drift = Drift(bend=self._noise / (3 * self.width + 60) ** 3)
         self._kinks: Floats | float = 0.0
@@ -186,9 +186,14 @@ class Problem:
         beyond = (power - self._noise * self._factor) / np.maximum(self._levels, 1e-150) ** 2
         self._shape_error = float(np.sqrt(np.clip(np.median(beyond[self._in_plume]), _SHAPE_ERROR**2 / 25, 1.0)))
         misfits = power * self._says / self._variances
-        hopeless = running_max(misfits, 2 * self._span) > _MISFIT**2.5
+        # A response that is still rough misfits every plume alike, and must not be excused that way.
+        shares = np.maximum.reduceat(power, self._zones) / (
+            np.maximum.reduceat(self._levels, self._zones) ** 2 + self._noise
+        )
+        odd = shares > _MISFIT**2 * np.median(shares[np.logical_or.reduceat(self._in_plume, self._zones)])
+        hopeless = (misfits > _MISFIT**2.5) & np.repeat(odd, np.diff(self._zones, append=len(misfits)))
         self._inflation = np.where(
-            hopeless & (hopeless[self._in_plume].mean() < 0.5), 1e6, np.maximum(misfits / _MISFIT, 1.0)
+            running_max(hopeless * 1.0, 2 * self._span) > 0, 1e6, np.maximum(misfits / _MISFIT, 1.0)
         )
         if learn_drift:
             variances = self._variances * self._inflation + unknown
@@ -198,14 +203,7 @@ class Problem:
             self._factor *= factor
             self._weigh(self._variances * self._inflation + unknown)
             self._kinks = self._kinks_in(self._target - model)
-        self._weigh(variances := self._variances * self._inflation + unknown)
-        rows = self._at.astype(int)
-        expected = self._fast_variance * np.sum(
-            (found.ratios[self._of_sample] * (self._fast != 0))[rows] ** 2 / variances
-        )
-        # With no clean air that noise is overrated. It cannot be more than the residuals have room for.
-        room = np.sum((power * self._says - self._noise * self._factor) / variances) / self._noise_gain(pair)
-        self._fast_noise = float(np.clip(room, 0.0, expected))
+        self._weigh(self._variances * self._inflation + unknown)
 
     def _kinks_in(self, residuals: Floats) -> Floats:
         """Return the further bend for each step near a sharp turn of the background, as when a cell starts to cool."""
@@ -216,18 +214,6 @@ class Problem:
         # A turn seen over this length may have come within a quarter of it.
         bends = running_max(turns**2, 2 * apart)[1:] * 1.5 / length**3
         return np.asarray(4 * bends * (bends > 4 * (self.drift.bend + 3 * self.drift.walk / length**2)))
-
-    def noise_filtered(self, pair: Pair) -> float:
-        """Return a residual that pays back what a pair takes from the faster channel's noise.
-
-        Without it, a response that is too slow would fit better, merely by smoothing that noise.
-        """
-        return float(np.sqrt(self._fast_noise * (2.1 - self._noise_gain(pair))))
-
-    def _noise_gain(self, pair: Pair) -> float:
-        some = np.s_[:: len(self._frequencies) // 48 + 1]
-        powers = self._blurring[some] ** 2
-        return float(powers @ np.minimum(np.abs(pair.slowing(self._frequencies[some])) ** 2, 2.0) / powers.sum())
 
     def scatter(self, found: Solution) -> float:
         """Return the white noise that would disturb a plume-sized feature as much as these residuals do."""
@@ -242,12 +228,21 @@ class Problem:
         return np.moveaxis(np.add.reduceat(rows, self._zones[self._zones < rows.shape[-1]], axis=-1), -1, 0)
 
     def unexplained(self, found: Solution) -> float:
-        """Return the share of the slower channel's variance that is left in the median plume, at its own time scale."""
-        span, inside = 2 * int(self._span / 4) + 1, self._in_plume[1:-1]
-        left, whole = (
-            self.by_plume(running_mean(rows, span) ** 2 * inside) for rows in (found.residuals, self._whitened)
-        )
-        return float(np.median(left[whole > 0] / whole[whole > 0])) if whole.any() else 1.0
+        """Return the share of the slower channel's variance in the median plume that neither the fit nor noise explains.
+
+        Rows count alike here, so that the two channels can be compared as the slower one.
+        """
+        noise = self._noise + found.ratio**2 * self._fast_noise
+        left, whole = (self._whitening.noise(rows) ** 2 * self._in_plume for rows in (found.residuals, self._whitened))
+        left, whole, rows = (self.by_plume(one) for one in (left, whole, self._in_plume * 1.0))
+        seen = rows > 0
+        # A plume that is lost in the noise is not explained either.
+        left = np.maximum(left - noise * rows, 0.0) + (whole < 3 * self._noise * rows) * whole
+        return float(np.median(left[seen] / (whole[seen] + 1e-300)))
+
+    def fast_is_noisier(self, found: Solution) -> bool:
+        """Return whether most of the residuals' noise is the faster channel's."""
+        return found.ratio**2 * self._fast_noise > self._noise
 
     def score(self, pair: Pair) -> float:
         """Return a misfit in which each plume has the same say, to choose where a fit starts."""

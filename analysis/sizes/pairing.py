@@ -62,7 +62,7 @@ def pair(grid: Grid, passages: Passages, co2: Trace, total: Trace, clock: Clock)
     lag = find_lag(co2, total, limit_s=LONGEST_INLET_LAG_S, one_clock=False)
     found = lag.correlation >= FOLLOWING_CORRELATION
     moved_s = grid.whole_steps_s(lag.seconds) * found
-    fit = ResponseFit(grid, passages, grid.signal(co2), grid.signal(total.moved(-moved_s)), lag).fit([])
+    fit = ResponseFit(grid, passages, grid.signal(co2), grid.signal(total.moved(-moved_s))).fit([])
     # Areas need no blur.
     fitted = replace(fit.pair, blur=0.0)
     return Pairing(grid=grid, clock=clock, interval_s=total.interval_s, moved_s=moved_s, pair=fitted, found=found)
