@@ -116,7 +116,7 @@ def plumes_and_areas(recording):
     passages = detect(grid, signals[CO2], {})
     for signal in signals.values():
         level = background(signal.values, passages.clean, grid.step_s)
-        plume_areas(grid, passages.clean, passages.extended(0, 0), signal.values - level, level, Drift())
+        plume_areas(grid, signal, passages.clean, passages.extended(0, 0), level, Drift())
     return len(passages)
 
 

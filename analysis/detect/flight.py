@@ -48,7 +48,7 @@ def detected(flight: FlightTraces, track: Track | None, *, many_ships: bool, thr
     guides = {name: signals[name] for name, lag in flight.lags.items() if lag.correlation > _GUIDING_CORRELATION}
     passages = detect(grid, signals[CO2], guides)
     if not (track and track.legs):
-        pollutants = [(one, flight.lags[name].response_s) for name, one in guides.items() if one.readings is None]
+        pollutants = [one for one in guides.values() if one.readings is None]
         passages = whole_plumes(grid, passages, signals[CO2], pollutants, many_ships=many_ships)
     return Detected(traces=flight, grid=grid, signals=signals, passages=passages)
 

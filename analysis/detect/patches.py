@@ -9,11 +9,13 @@ from scipy import fft
 
 from ..prepare.grid import Grid, Signal
 from ..prepare.lags import roughly_slowed
-from ..signals import Floats, Indices, Mask, running_mean, runs
+from ..signals import Floats, Indices, Mask, lower_envelope, running_max, running_mean, runs
 from .background import background
 from .passages import Passages
 
-_SHORTEST_S, _WIDEST_HOLE_S, _FLANK_S = 180.0, 45.0, 90.0
+_SHORTEST_S, _WIDEST_HOLE_S, _FLANK_S = 170.0, 45.0, 120.0
+_RAISED_PPM = 2.0
+_TRIAL_RESPONSES_S = (0.0, *(sign * 2.0 * 1.4**n for n in range(10) for sign in (1, -1)))
 _SAME_RATIO = 0.25
 """Patches of one plume differ by up to this share, since the responses are as yet only roughly matched."""
 _EVEN = 0.3
@@ -21,12 +23,12 @@ _EVEN = 0.3
 
 
 def whole_plumes(
-    grid: Grid, passages: Passages, co2: Signal, pollutants: Sequence[tuple[Signal, float]], *, many_ships: bool
+    grid: Grid, passages: Passages, co2: Signal, pollutants: Sequence[Signal], *, many_ships: bool
 ) -> Passages:
     """Return the plumes, with neighbours of one make-up joined where they last for minutes.
 
-    Each of the `pollutants` comes with its trial response. Unless there are `many_ships`, patches must not reach
-    clean air between them, since a drone's passes are of one make-up too.
+    Unless there are `many_ships`, patches must not reach clean air between them, since a drone's passes are of one
+    make-up too.
     """
     starts, stops = passages.starts, passages.stops
     joined = np.zeros(max(len(starts) - 1, 0), dtype=bool)
@@ -58,9 +60,14 @@ def _like_passes(passages: Passages, first: int, last: int) -> bool:
 
 
 def _long_and_patchy(grid: Grid, passages: Passages, first: int, last: int) -> bool:
-    start, stop = passages.starts[first], passages.stops[last]
-    summits = np.count_nonzero((passages.summits >= start) & (passages.summits < stop))
-    return bool(stop - start >= grid.samples(_SHORTEST_S) and summits >= 4)
+    """Two ships in a row make two peaks, for about two minutes. One plume's patches are more, or last longer."""
+    excess = running_mean(passages.guide[passages.starts[first] : passages.stops[last]], grid.samples(5))
+    # Drift can draw a plume's ends out, so only what is well above the background counts.
+    raised = excess > min(_RAISED_PPM, 0.2 * excess.max())
+    sharp = lower_envelope(excess, grid.samples(25)) < 0.7 * excess
+    peaks = np.count_nonzero(raised & sharp & (excess == running_max(excess, grid.samples(15))))
+    length_s = np.ptp(np.flatnonzero(raised)) * grid.step_s if raised.any() else 0.0
+    return bool(length_s >= _SHORTEST_S or (peaks >= 4 and length_s >= _SHORTEST_S / 2))
 
 
 def _alike(
@@ -68,7 +75,7 @@ def _alike(
     passages: Passages,
     own: slice,
     co2: Signal,
-    pollutants: Sequence[tuple[Signal, float]],
+    pollutants: Sequence[Signal],
     *,
     reaching_air: bool,
 ) -> Mask:
@@ -79,17 +86,20 @@ def _alike(
         at - near.start for at in (np.append(passages.starts[own], passages.stops[own][-1]), passages.peaks[own])
     )
 
+    air = passages.clean[near].copy()
+    air[max(cuts[0] - flank // 6, 0) : cuts[-1] + flank // 2] = False  # a slow instrument's tail
+
     def excess(signal: Signal) -> Floats:
-        return np.nan_to_num(signal.filled[near] - background(signal.values[near], passages.clean[near], grid.step_s))
+        return np.nan_to_num(signal.filled[near] - background(signal.values[near], air, grid.step_s))
 
     alike, carbon = np.ones(len(peaks) - 1, dtype=bool), excess(co2)
-    for signal, response_s in pollutants:
-        x, y = _slowed(carbon, response_s, grid.step_s), _slowed(values := excess(signal), -response_s, grid.step_s)
+    for signal in pollutants:
+        x, y = _roughly_matched(carbon, values := excess(signal), grid.step_s)
         areas = [np.add.reduceat(np.append(one, 0.0), cuts)[:-1] for one in (x, y)]
         ratios = areas[1] / np.maximum(areas[0], 1e-9)
         errors = np.hypot(signal.noise, ratios * co2.noise) * np.diff(cuts) ** 0.75 / np.maximum(areas[0], 1e-9)
         # What a rough response leaves of one patch's tail goes to the next.
-        errors += 0.15 * abs(response_s) / grid.step_s * np.abs(y[cuts[:-1]]) / np.maximum(areas[0], 1e-9)
+        errors += 0.02 * np.abs(np.append(0.0, areas[1][:-1])) / np.maximum(areas[0], 1e-9)
         allowed = _SAME_RATIO * np.maximum(ratios[1:], ratios[:-1]) + 2 * np.hypot(errors[1:], errors[:-1])
         alike &= np.abs(np.diff(ratios)) <= allowed
         if not reaching_air:
@@ -97,9 +107,19 @@ def _alike(
     return alike if reaching_air else alike & np.fromiter(_raised_between(carbon, peaks, co2.noise), dtype=bool)
 
 
-def _slowed(values: Floats, response_s: float, step_s: float) -> Floats:
-    frequencies = fft.rfftfreq(len(values), step_s)
-    return np.asarray(fft.irfft(roughly_slowed(fft.rfft(values), frequencies, response_s), len(values)))
+def _roughly_matched(co2: Floats, pollutant: Floats, step_s: float) -> tuple[Floats, Floats]:
+    """Return the two with the trial response and the shift that make them most alike."""
+    frequencies, reach, trials = fft.rfftfreq(len(co2), step_s), round(15 / step_s), []
+    for response_s in _TRIAL_RESPONSES_S:
+        x, y = (
+            roughly_slowed(fft.rfft(one), frequencies, sign * response_s) for one, sign in ((co2, 1), (pollutant, -1))
+        )
+        products = np.roll(fft.irfft(y * x.conj(), len(co2)), reach)[: 2 * reach + 1]
+        trials.append(
+            (products.max() / (np.linalg.norm(x) * np.linalg.norm(y) + 1e-300), int(products.argmax()) - reach, x, y)
+        )
+    _, shift, x, y = max(trials, key=lambda trial: trial[0])
+    return fft.irfft(x, len(co2)), np.roll(fft.irfft(y, len(co2)), -shift)
 
 
 def _raised_between(excess: Floats, peaks: Indices, noise: float) -> Iterator[bool]:

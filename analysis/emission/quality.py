@@ -44,7 +44,7 @@ def grade(evidence: Evidence) -> Quality:
     used = evidence.plumes
     if len(used) > 1:
         used = used[factors.accepted[used] & ~factors.outlying[used]]
-    reasons = [*_of_the_fit(evidence, pooled, used), *_against_sums(pooled, evidence.fuel_weighted)]
+    reasons = [*_of_the_fit(evidence, pooled, used), *_against_sums(pooled, evidence.fuel_weighted, len(used))]
     if len(evidence.plumes) > 1:
         reasons += [*_left_out(evidence, pooled), *_between_plumes(evidence, pooled, used)]
     if not reasons:
@@ -115,12 +115,14 @@ def _of_the_fit(evidence: Evidence, pooled: Pooled, used: Indices) -> Iterator[s
         yield "Plumes run together, or change in make-up as those of two sources would. Split or reject them."
 
 
-def _against_sums(pooled: Pooled, sums: Estimate | None) -> Iterator[str]:
+def _against_sums(pooled: Pooled, sums: Estimate | None, plumes: int) -> Iterator[str]:
     summary = pooled.summary
     if sums is None:
         return
     allowed = float(np.hypot(sums.high - sums.value, pooled.parts["scatter"]))
-    if abs(sums.value - summary.value) > max(_DISAGREEMENT * abs(summary.value), allowed):
+    # The area of a plume or two leans wholly on the background under it.
+    share = _DISAGREEMENT if plumes > 2 else 2 * _MATTERS
+    if abs(sums.value - summary.value) > max(share * abs(summary.value), allowed):
         yield (
             f"The fuel-weighted factor is {sums.value:.3g} {sums.unit}, against {summary.value:.3g}. Use that one if "
             "the source varied, or if the method compares peaks of unlike instruments; else look for a second source."

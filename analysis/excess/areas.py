@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..detect.drift import Drift
-from ..prepare.grid import Grid
+from ..prepare.grid import Grid, Signal
 from ..signals import Floats, Mask, Windows, zeroed
 from .excesses import Excesses
 
@@ -58,15 +58,16 @@ def area_excesses(co2: Areas, species: Areas, *, ratio_errors: Floats) -> Excess
     )
 
 
-def plume_areas(grid: Grid, air: Mask, windows: Windows, excess: Floats, level: Floats, drift: Drift) -> Areas:
+def plume_areas(grid: Grid, signal: Signal, air: Mask, windows: Windows, level: Floats, drift: Drift) -> Areas:
     """Return the areas of a channel's excess over its background `level`, which was taken from the `air`."""
-    starts, lengths = windows.starts, windows.lengths
+    starts, lengths, excess = windows.starts, windows.lengths, signal.values - level
     at = np.flatnonzero(air & ~np.isnan(excess))
     at = at if len(at) > 1 else np.array([0, len(excess) - 1])
     # Means of several samples show the noise as an area feels it, correlation included.
     block = max(1, min(grid.samples(10), len(at) // 8))
     means = np.nan_to_num(excess[at[: min(len(at), 200_000) // block * block]]).reshape(-1, block).mean(axis=1)
-    variance, flank = block * (1.4826 * np.median(np.abs(means))) ** 2, grid.samples(_FLANK_S)
+    variance = max(block * (1.4826 * np.median(np.abs(means))) ** 2, signal.noise**2 * signal.interval)
+    flank = grid.samples(_FLANK_S)
     places = np.searchsorted(at, starts + lengths // 2)
     before, after = at[np.maximum(places - 1, 0)], at[np.minimum(places, len(at) - 1)]
     # With air on one side only, the line is as unsure as one of twice the length to the plume, and has no slope.

@@ -12,7 +12,7 @@ from ..cores import side_by_side
 from ..detect.edits import marked
 from ..detect.flight import Detected
 from ..response.matching import Match
-from ..signals import Floats, Windows
+from ..signals import Floats
 from ..traces import CO2, timestamps
 from ..track.positions import Track
 from .findings import Findings, FlightSpan
@@ -20,9 +20,6 @@ from .gaussians import Peaks
 from .measuring import measure
 from .outlines import Outline, outline
 from .paper_areas import with_paper_areas
-
-_BODY = 0.1
-"""The inlet is well inside a plume where the excess is this share of its peak."""
 
 
 def measure_flight(
@@ -78,12 +75,11 @@ def measure_flight(
     )
     if track is None:
         return findings
-    taken_s, plumes = grid.time_s - flight.traces.behind_s, Windows(passages.starts, passages.stops)
-    body = plumes.index[passages.guide[plumes.index] > _BODY * plumes.spread(passages.guide[passages.peaks])]
+    taken_s = grid.time_s - flight.traces.behind_s
     return replace(
         findings,
         track=track.coloured(taken_s, {channel: one.excess for channel, one in outlines.items()}),
-        legs=track.legs_met(taken_s[passages.summits], taken_s[body]),
+        legs=track.legs_met(taken_s[passages.summits], taken_s[passages.starts], taken_s[passages.stops - 1]),
     )
 
 

@@ -49,7 +49,7 @@ def outline(grid: Grid, passages: Passages, signal: Signal, *, slowness: float) 
         excess=excess,
         peaks=fit_peaks(_with_flanks(passages, passages.extended(before, after)), excess),
         heights=windows.max(zeroed(excess[windows.index])),
-        areas=plume_areas(grid, air, windows, excess, level, drift),
+        areas=plume_areas(grid, signal, air, windows, level, drift),
     )
 
 

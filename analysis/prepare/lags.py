@@ -33,8 +33,6 @@ class Lag:
     """With the faster channel roughly slowed. 0 where it is no more than chance would give."""
     rival_s: float | None = None
     """Another shift that fits about as well."""
-    response_s: float = 0.0
-    """The trial response that fitted best."""
 
 
 NO_LAG = Lag(seconds=0.0, correlation=0.0)
@@ -93,7 +91,6 @@ def find_lag(co2: Trace, other: Trace, *, limit_s: float, one_clock: bool) -> La
                 seconds=float((summit - reach) * step_s),
                 correlation=float(best[top]),
                 rival_s=None if rival is None else float(shifts_s[rival]),
-                response_s=_TRIAL_RESPONSES_S[trials[:, top].argmax()],
             )
     return NO_LAG
 

@@ -118,7 +118,7 @@ class ResponseFit:
         start = min(starts, key=problem.score) if len(starts) > 1 else starts[0]
         problem.reweigh(start, learn_drift=False)
         fit = self._solved(problem, start, priors, shaped=shaped)
-        # A filter on the noisier channel gains merely by smoothing it, so where both fit to the noise it is the other's.
+        # A filter on the noisier channel gains merely by smoothing it, so a tie goes the other way.
         slow, fast = (np.std(one.filled) / one.noise for one in self._channels[:: -start.sign])
         left = problem.unexplained(problem.solve(fit.pair)) + _CLOSE_CALL * (fast < slow)
         return left + (fit.ratio <= 0), problem, fit

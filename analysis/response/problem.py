@@ -228,7 +228,7 @@ class Problem:
         return np.moveaxis(np.add.reduceat(rows, self._zones[self._zones < rows.shape[-1]], axis=-1), -1, 0)
 
     def unexplained(self, found: Solution) -> float:
-        """Return the share of the slower channel's variance in the median plume that neither the fit nor noise explains.
+        """Return the share of the slower channel's variance in the median plume that is left, beyond noise.
 
         Rows count alike here, so that the two channels can be compared as the slower one.
         """

@@ -46,10 +46,10 @@ class Track:
         part = replace(self, fixes=self.fixes.iloc[rows], time_s=self.time_s[rows], legs=legs)
         return part if len(part.time_s) > 1 else None
 
-    def legs_met(self, summits_s: Floats, plumes_s: Floats) -> tuple[Leg, ...]:
-        """Return the legs, marked where a peak lies on them, or most of them in the body of a plume.
+    def legs_met(self, summits_s: Floats, firsts_s: Floats, lasts_s: Floats) -> tuple[Leg, ...]:
+        """Return the legs, marked where a peak lies on them, or they lie between a plume's first time and its last.
 
-        A peak in a turn goes to the nearer leg. `plumes_s` has the times at which the inlet was well inside one.
+        A peak in a turn goes to the nearer leg.
         """
         if not self.legs:
             return ()
@@ -58,9 +58,8 @@ class Track:
         )
         nearest = np.searchsorted((ends_s[:-1] + starts_s[1:]) / 2, summits_s)
         met = set(nearest[(summits_s > starts_s[nearest] - 3) & (summits_s < ends_s[nearest] + 3)].tolist())
-        if len(plumes_s) > 1:
-            inside_s = np.diff(np.searchsorted(plumes_s, [starts_s, ends_s]), axis=0)[0] * np.diff(plumes_s).min()
-            met.update(np.flatnonzero(inside_s > 0.75 * (ends_s - starts_s)).tolist())
+        holding = np.searchsorted(firsts_s, starts_s + 3, side="right") - 1
+        met.update(np.flatnonzero(np.append(lasts_s, -np.inf)[holding] >= ends_s - 3).tolist())
         return tuple(replace(leg, in_plume=number in met) for number, leg in enumerate(self.legs))
 
     def coloured(self, time_s: Floats, excesses: Mapping[str, Floats]) -> pd.DataFrame:
