@@ -132,7 +132,9 @@ def noise_level(values: Floats, *, apart: int = 2) -> float:
     sizes = np.abs(bends, out=bends)
     if not (largest := sizes.max(initial=0.0)):
         return 1e-9
-    (quartile, least), _ = quiet_rms(sizes, min(len(sizes), 12 * apart), shares=[0.25, 0.04])
+    (quartile, least), _ = quiet_rms(
+        sizes, min(len(sizes), max(min(12 * apart, len(sizes) // 12), 5)), shares=[0.25, 0.04]
+    )
     # Where plumes fill more than three quarters of a record, only its quietest air shows the noise.
     rms = min(quartile, 1.6 * least) if least > 1e-4 * quartile else quartile
     # A reading rounded to whole units can stand still for minutes, and is still uncertain by a step.

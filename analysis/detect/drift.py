@@ -4,6 +4,7 @@ Every fit weighs the background by this one model, and every interval takes the 
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg.lapack import dpbtrf, dtbtrs
@@ -84,6 +85,14 @@ class Whitening:
         return 2 * float(np.log(self._root[0]).sum())
 
 
+class DriftFit(NamedTuple):
+    """A drift, the factor that the noise's variances need beside it, and −2 × the logarithm of its likelihood."""
+
+    drift: Drift
+    factor: float
+    deviance: float
+
+
 def fit_drift(
     places: Floats,
     values: Floats,
@@ -92,10 +101,10 @@ def fit_drift(
     *,
     scale: float = _SCALE,
     least_factor: float = 1.0,
-) -> tuple[Drift, float]:
-    """Return the drift that the values show, and the factor that their noise's variances need.
+) -> DriftFit:
+    """Return the drift that the values show.
 
-    Both are means weighted by the restricted likelihood, so a few values give a wary answer and not a lucky one.
+    It is a mean weighted by the restricted likelihood, so a few values give a cautious answer and not a lucky one.
     """
     usual, rows = float(np.median(variances)), []
     for share in _WALK_SHARES:
@@ -116,7 +125,7 @@ def fit_drift(
     odds /= odds.sum()
     # Roots are averaged, or the largest size that is still possible would decide.
     walk, bend = (float(odds @ np.sqrt(one * factors)) ** 2 for one in (walks, bends))
-    return Drift(walk=walk, bend=bend), float(odds @ factors)
+    return DriftFit(Drift(walk=walk, bend=bend), float(odds @ factors), float(deviances.min()))
 
 
 def drift_in_air(values: Floats, air: Mask, *, noise: float, interval: float) -> Drift:
@@ -131,4 +140,4 @@ def drift_in_air(values: Floats, air: Mask, *, noise: float, interval: float) ->
     firsts = firsts[parts % (len(firsts) // _MOST_BLOCKS + 1) == 0]
     means = values[firsts[:, np.newaxis] + np.arange(size)].mean(axis=1)
     variances = np.full(len(firsts), noise**2 * interval / size)
-    return fit_drift(firsts.astype(float), means, variances)[0]
+    return fit_drift(firsts.astype(float), means, variances).drift

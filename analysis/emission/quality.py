@@ -180,7 +180,7 @@ def _between_plumes(evidence: Evidence, pooled: Pooled, used: Indices) -> Iterat
             f"The plumes differ by more than their errors (the middle half spans {low:.3g} to {high:.3g} "
             f"{summary.unit}). If one source varied, use the fuel-weighted factor. {_SEVERAL_SOURCES}"
         )
-    elif _changes_with(points.co2[used], values, weights):
+    elif _changes_with(points.co2[used], values, weights, over=float(points.co2[used].mean()) * 1.5):
         yield "The factor changes with the plume's height. Check each instrument's upper_limit and linearity."
     elif (poor := misfits(points, used) > 1).sum() >= max(2, len(used) / 5) and (
         abs(values[poor].mean() - values[~poor].mean()) > _DISAGREEMENT / 2 * abs(summary.value)
@@ -196,7 +196,7 @@ def _between_plumes(evidence: Evidence, pooled: Pooled, used: Indices) -> Iterat
             f"Plume {used[moves.argmax()] + 1} by itself moves the factor by {moves.max():.2g} {summary.unit}. "
             "Look at it, and reject it by an edit if it is not this ship's."
         )
-    elif _changes_with(evidence.peaks_s[used], values, weights):
+    elif _changes_with(times_s := evidence.peaks_s[used], values, weights, over=0.8 * float(np.ptp(times_s))):
         yield "The factor changes with time. Use the fuel-weighted factor, or part the record with --start and --end."
 
 
@@ -204,11 +204,11 @@ def _varies(values: Floats, errors: Floats) -> bool:
     return bool(values.std(ddof=1) > max(2.5 * np.median(errors), _DISAGREEMENT / 2 * abs(values.mean())))
 
 
-def _changes_with(x: Floats, values: Floats, weights: Floats) -> bool:
-    """Return whether a straight line rises or falls by a share that matters, at four of its standard errors."""
+def _changes_with(x: Floats, values: Floats, weights: Floats, *, over: float) -> bool:
+    """Return whether a straight line changes over so much of `x` by a share that matters, at four of its standard errors."""
     x, mean = x - np.average(x, weights=weights), np.average(values, weights=weights)
     if len(x) < 5 or not (spread := float(weights @ x**2)):
         return False
     slope = float(weights @ (x * values)) / spread
     error = np.sqrt(weights @ (values - mean - slope * x) ** 2 / (len(x) - 2) / spread)
-    return bool(abs(slope) > 4 * error and abs(slope) * np.ptp(np.quantile(x, [0.1, 0.9])) > _MATTERS * abs(mean))
+    return bool(abs(slope) > 4 * error and abs(slope) * over > _MATTERS * abs(mean))

@@ -31,7 +31,7 @@ def matched_excesses(carbon: Outline, pollutant: Outline, fit: Fit, *, min_r2: f
     """
     grid, passages, co2, species, pair = carbon.grid, carbon.passages, carbon.signal, pollutant.signal, fit.pair
     for_co2, for_species = (pair.blurred, pair.slowed)[:: 1 if pair.co2_is_slower else -1]
-    windows = _surroundings(grid, passages, pair.slowness)
+    windows = _surroundings(grid, passages, pair.slowness, np.flatnonzero(co2.saturated | species.saturated))
     at, tiling = windows.index, Tiling(windows)
     x, y = for_co2(co2.filled, tiling), for_species(species.filled, tiling)
     unseen = np.zeros(len(at))
@@ -161,10 +161,11 @@ def _mixed(tilts: Floats, errors: Floats, heights: Floats) -> Mask:
     return np.asarray(np.abs(tilts) > np.hypot(_MIXED_SIGMAS * np.hypot(errors, usual * sizes), _LEAST_TILT * sizes))
 
 
-def _surroundings(grid: Grid, passages: Passages, response: float) -> Windows:
+def _surroundings(grid: Grid, passages: Passages, response: float, clipped: Indices) -> Windows:
     """Return each plume with air on both sides, as far as the plume after next.
 
-    A neighbour stays out where there is air enough before it, since it may not answer as the others do.
+    A neighbour stays out where there is air enough before it, since it may not answer as the others do. Of one that
+    is `clipped`, only the flank on this side comes in.
     """
     starts, stops, length = passages.starts, passages.stops, len(grid.time_s)
     margins = np.clip(stops - starts, max(grid.samples(20), 8), max(grid.samples(60), 8))
@@ -173,6 +174,9 @@ def _surroundings(grid: Grid, passages: Passages, response: float) -> Windows:
     enough = grid.samples(12)
     earliest = np.where(starts - before >= enough, before, earliest)
     latest = np.where(after - stops >= enough, after, latest)
+    clipped = np.concatenate([[-length], clipped, [2 * length]])
+    earliest = np.maximum(earliest, np.minimum(clipped[np.searchsorted(clipped, starts) - 1] + 4, starts))
+    latest = np.minimum(latest, np.maximum(clipped[np.searchsorted(clipped, stops)] - 3, stops))
     return Windows(np.maximum(starts - margins, earliest), np.minimum(stops + margins + int(2 * response), latest))
 
 

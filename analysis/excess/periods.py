@@ -34,7 +34,7 @@ def period_excesses(carbon: Outline, own: Outline, fit: Fit) -> Matched:
     ]
     freedom = max(np.count_nonzero(air[1:] & air[:-1]) / 2, 2.0)
     air |= freedom < 4  # the plumes then pass for noise, which errs on the safe side
-    drift, noise = fit_drift(
+    drift, noise, _ = fit_drift(
         places[air][:2500], readings[air][:2500], np.ones(min(air.sum(), 2500)), scale=2 * period, least_factor=1e-12
     )
     noise = max(noise, 1e-10 * np.ptp(readings) ** 2, 1e-18)

@@ -44,16 +44,16 @@ def impossible(channel: str, readings: Floats) -> Mask:
 
 
 def stuck(trace: Trace) -> Mask:
-    """Return the long runs of one value in a channel that jitters before or after them. Its top is a ceiling."""
+    """Return the long runs of one value in a channel that otherwise jitters. At its top, they are a ceiling."""
     starts, stops = _repeats(trace.values)
     lengths, values = stops - starts, trace.values[starts]
-    long = np.flatnonzero(lengths >= _STUCK_READINGS)
-    found = []
-    for run in long[values[long] < values.max()].tolist():
-        beside = np.r_[max(run - 12, 0) : run, run + 1 : min(run + 13, len(values))]
-        turns = np.diff(np.sign(np.diff(values[beside]))) != 0
-        if len(turns) > 8 and turns.mean() > 0.3 and lengths[run] > 10 * np.quantile(lengths[beside], 0.9):
-            found.append(run)
+    turns = np.diff(np.sign(np.diff(values[:100_000]))) != 0
+    long = np.flatnonzero(
+        (lengths >= _STUCK_READINGS) & (values < values.max()) & (len(turns) > 20 and turns.mean() > 0.2)
+    )
+    # A coarse reading can stand still in steady air, but then its neighbours do too.
+    beside = np.abs(long[:, np.newaxis] + np.r_[-12:0, 1:13]).clip(max=len(lengths) - 1)
+    found = long[lengths[long] > 10 * np.quantile(lengths[beside], 0.9, axis=1)]
     return covered(starts[found] + 1, stops[found], len(trace))
 
 

@@ -80,7 +80,7 @@ class Grid:
             saturated=saturated,
             bridges=(middles, steps_s[long] / self.step_s),
             interval=interval,
-            noise=noise_level(values, apart=round(2 * interval)),
+            noise=noise_level(trace.values, apart=1) if interval > 1.5 else noise_level(values),
             readings=self._readings(trace) if interval >= _SPARSE_SAMPLES else None,
         )
 

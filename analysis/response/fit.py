@@ -83,10 +83,9 @@ class ResponseFit:
             pair = replace(pair, blur=max(pair.blur, _NOISY_BLUR * problem.width))
             problem = wider if (wider := self._problem(pair)).solvable else problem
         problem.reweigh(pair, learn_drift=False)
-        problem.reweigh(pair, learn_drift=True)
         if not (start or self.period):
-            pair = self._shaped(problem, pair, priors).pair
-            problem.reweigh(pair, learn_drift=True)
+            pair = self._shaped(problem, pair, priors)
+        problem.reweigh(pair, learn_drift=True)
         fit = self._solved(problem, pair, priors, shaped=True)
         follows = fit.ratio > 0 and min(left, problem.unexplained(problem.solve(fit.pair))) < 1 - _FOLLOWING
         return replace(fit, pair=replace(fit.pair, blur=self.blur)) if follows else unknown
@@ -123,11 +122,16 @@ class ResponseFit:
         left = problem.unexplained(problem.solve(fit.pair)) + _CLOSE_CALL * (fast < slow)
         return left + (fit.ratio <= 0), problem, fit
 
-    def _shaped(self, problem: Problem, simple: Pair, priors: Sequence[Prior]) -> Fit:
+    def _shaped(self, problem: Problem, simple: Pair, priors: Sequence[Prior]) -> Pair:
         """Return the best of the richer shapes, starting from one mixing volume."""
         tau, fast = simple.slow.mixing, Transfer(mixing=simple.fast.mixing or 0.1 * simple.slow.mixing)
         cells = Transfer(mixing=0.8 * tau, second_mixing=0.3 * tau, averaging=0.3 * tau, tail_share=0.05)
         mean = Transfer(mixing=0.2 * tau, second_mixing=0.1 * tau, averaging=2.2 * tau, tail_share=0.02)
+        # A long tail is fitted first, since a drift that was learnt without it would pass for it.
+        lingering = replace(simple, slow=replace(cells, tail_share=0.1, tail_factor=12.0), fast=fast)
+        lingering = self._solved(problem, lingering, priors, shaped=True).pair
+        with_tail = problem.solve(lingering)
+        problem.reweigh(simple, learn_drift=True)
         scatter = problem.scatter(problem.solve(simple))
 
         def solved(slow: Transfer, fast: Transfer) -> Fit:
@@ -136,12 +140,17 @@ class ResponseFit:
         best = min(solved(cells, fast), solved(mean, fast), key=lambda fit: fit.cost)
         averaged = solved(replace(cells, mixing=1.3 * tau), Transfer(averaging=0.35 * problem.width))
         best = averaged if averaged.cost < best.cost - _CLEARLY_BETTER else best
-        if problem.unexplained(problem.solve(best.pair)) < _NEARLY_ALL:
-            return best
-        detoured = solved(
-            replace(cells, mixing=0.5 * tau, detours=(0.05,) * _DETOURS, detour=0.5 * problem.width), fast
-        )
-        return detoured if detoured.cost < best.cost - _DETOURS * _CLEARLY_BETTER else best
+        if problem.unexplained(problem.solve(best.pair)) > _NEARLY_ALL:
+            detoured = solved(
+                replace(cells, mixing=0.5 * tau, detours=(0.05,) * _DETOURS, detour=0.5 * problem.width), fast
+            )
+            best = detoured if detoured.cost < best.cost - _DETOURS * _CLEARLY_BETTER else best
+        if lingering.slow.tail_share > 0.03 and (
+            problem.deviance(lingering, with_tail)
+            < problem.deviance(best.pair, problem.solve(best.pair)) - _CLEARLY_BETTER / 2
+        ):
+            return lingering
+        return best.pair
 
     def _solved(
         self, problem: Problem, start: Pair, priors: Sequence[Prior], *, shaped: bool, scatter: float | None = None

@@ -15,6 +15,8 @@ _STATED_SHARE, _STATED_S = 0.1, 0.2
 """How far a stated time is taken to be off, as a share of it and besides."""
 _FREEDOM = 4.0
 """Of the Student distribution of a prior, whose long tails let the plumes overrule a wrong figure."""
+_SHORT_TAIL, _LONG_TAIL = (2.0, 7.0, 4.0, 1.5), (7.0, 40.0, 12.0, 6.0)
+"""The bounds, the usual value and the width of `tail_factor`: of a cell's corners, and of a tube's walls."""
 
 Quantity = Literal["co2", "pollutant", "difference", "delay"]
 
@@ -100,7 +102,7 @@ class Parameters:
             (shaped, 0.0, slowest, 0.0, 0.5 * width),
             (shaped, 0.0, slowest, 0.0, 2 * width),
             (shaped, 0.0, 0.5, 0.0, 0.08 if slow else 0.15),
-            (shaped, 2.0, 10.0, 4.0, 1.5),
+            (shaped, *(_LONG_TAIL if start.slow.tail_factor > _SHORT_TAIL[1] else _SHORT_TAIL)),
             (shaped, 0.0, 0.5 * width + 1.5 * fast, fast, 0.15 * width + 0.5 * fast),
             (shaped and start.fast.averaging > 0, 0.0, width, 0.0, 0.5 * width),
             *[(True, -0.5, 0.7, 0.0, 0.15)] * len(start.slow.detours),

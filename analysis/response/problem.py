@@ -128,6 +128,7 @@ class Problem:
         return (self._noise * self._factor + (self._shape_error * self._levels) ** 2) * self._says
 
     def _weigh(self, variances: Floats) -> None:
+        self._weighed = variances
         self._whitening = Whitening(self.drift, self._places, variances, self._stretches, self._kinks)
         self._whitened = self._whitening(self._target)
 
@@ -180,10 +181,10 @@ class Problem:
     def reweigh(self, pair: Pair, *, learn_drift: bool) -> None:
         """Take the variances from what this pair leaves: noise, a share of the height, and any misfit beyond both."""
         found, slowing = self.solve(pair), pair.slowing(self._frequencies)
-        model = self._sampled(self._spectrum(self._fast * found.ratios[self._of_sample]) * slowing)
+        left = self._left(found, pair)
         unknown = (found.ratio * self._sampled(self._unknown * slowing)) ** 2
         power = running_mean(self._whitening.noise(found.residuals) ** 2 / self._says, self._span)
-        beyond = (power - self._noise * self._factor) / np.maximum(self._levels, 1e-150) ** 2
+        beyond = (power - self._noise * self._factor) / (self._levels**2 + self._noise)
         self._shape_error = float(np.sqrt(np.clip(np.median(beyond[self._in_plume]), _SHAPE_ERROR**2 / 25, 1.0)))
         misfits = power * self._says / self._variances
         # A response that is still rough misfits every plume alike, and must not be excused that way.
@@ -197,13 +198,23 @@ class Problem:
         )
         if learn_drift:
             variances = self._variances * self._inflation + unknown
-            self.drift, factor = fit_drift(
-                self._places, self._target - model, variances, self._stretches, least_factor=0.4 / self._factor
+            self.drift, factor, _ = fit_drift(
+                self._places, left, variances, self._stretches, least_factor=0.4 / self._factor
             )
             self._factor *= factor
             self._weigh(self._variances * self._inflation + unknown)
-            self._kinks = self._kinks_in(self._target - model)
+            self._kinks = self._kinks_in(left)
         self._weigh(self._variances * self._inflation + unknown)
+
+    def _left(self, found: Solution, pair: Pair) -> Floats:
+        """Return the rows less the plumes: the background and the noise."""
+        return self._target - self._sampled(
+            self._spectrum(self._fast * found.ratios[self._of_sample]) * pair.slowing(self._frequencies)
+        )
+
+    def deviance(self, pair: Pair, found: Solution) -> float:
+        """Return how unlikely a pair is, with whatever drift suits it best. Pairs that need unlike drifts compare by it."""
+        return fit_drift(self._places, self._left(found, pair), self._weighed, self._stretches).deviance
 
     def _kinks_in(self, residuals: Floats) -> Floats:
         """Return the further bend for each step near a sharp turn of the background, as when a cell starts to cool."""
