@@ -205,7 +205,7 @@ def _varies(values: Floats, errors: Floats) -> bool:
 
 
 def _changes_with(x: Floats, values: Floats, weights: Floats, *, over: float) -> bool:
-    """Return whether a straight line changes over so much of `x` by a share that matters, at four of its standard errors."""
+    """Return whether a straight line changes over so much of `x` by a share that matters, at four standard errors."""
     x, mean = x - np.average(x, weights=weights), np.average(values, weights=weights)
     if len(x) < 5 or not (spread := float(weights @ x**2)):
         return False

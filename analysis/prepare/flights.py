@@ -58,6 +58,7 @@ class FlightFinder:
 
     def flights(self) -> Iterator[FlightTraces]:
         """Yield the flights in order of time."""
+        end_s, to_track_s = -np.inf, 0.0
         for co2 in self._logs():
             reach_s = max(self.settings.max_clock_offset_s, LONGEST_INLET_LAG_S) + LONGEST_INLET_LAG_S
             traces = {
@@ -66,7 +67,8 @@ class FlightFinder:
                 if len(part := channel.trace.between(co2.time_s[0] - reach_s, co2.time_s[-1] + reach_s)) > 1
             }
             traces, found = self._cleaned(traces | {CO2: co2})
-            to_track_s, behind_s = self._against_track(traces[CO2])
+            to_track_s, behind_s = self._against_track(traces[CO2], end_s - co2.time_s[0], to_track_s)
+            end_s = co2.time_s[-1] + to_track_s
             for flown in self._airborne(traces[CO2], to_track_s):
                 yield self._lined_up(traces | {CO2: flown}, found, to_track_s, behind_s)
 
@@ -102,10 +104,14 @@ class FlightFinder:
         traces = {name: less(name, trace, stuck(trace), "stuck instrument") for name, trace in traces.items()}
         return {name: less(name, trace, warming(trace), "still settling") for name, trace in traces.items()}, spans
 
-    def _against_track(self, co2: Trace) -> tuple[float, float]:
-        """Return the seconds that put CO₂'s clock on the track's, and how long the readings then trail the track."""
+    def _against_track(self, co2: Trace, least_s: float, latest_s: float) -> tuple[float, float]:
+        """Return the seconds that put CO₂'s clock on the track's, and how long the readings then trail the track.
+
+        With `least_s` or fewer, this log would run into the one before, which was moved by `latest_s`.
+        """
         recording, stated = self.recordings[co2.source], self.settings.of(CO2)
-        usual = 0.0, (stated.delay_s or 0.0) + (stated.time_constant_s or 0.0) / 2
+        unmoved_s = 0.0 if least_s < 0 else latest_s
+        usual = unmoved_s, (stated.delay_s or 0.0) + (stated.time_constant_s or 0.0) / 2
         if self.track is None:
             return usual
         settled = co2.source in self.track.sources or recording.gps_clock or recording.clock_offset_s is not None
@@ -115,8 +121,10 @@ class FlightFinder:
         grid = Grid.following(co2)
         excess = limited_excess(resampled(co2, grid.time_s, grid.step_s), grid.step_s)
         behind_s = readings_behind_s(near, grid.time_s, excess, limit_s=limit_s)
-        if behind_s is None or settled or -10 <= behind_s <= INSTRUMENT_LAG_S:
-            return usual if behind_s is None else (0.0, behind_s)
+        if behind_s is not None and (settled or -10 <= behind_s <= INSTRUMENT_LAG_S):
+            return unmoved_s, behind_s
+        if behind_s is None or _USUAL_DELAY_S - behind_s <= least_s:
+            return usual
         self.remarks.note(
             f"{recording.name}: found a clock offset of about {_USUAL_DELAY_S - behind_s:+.0f} s against the track, "
             "from where the plumes lie. All readings were moved by it. It changes times and places, and no emission "

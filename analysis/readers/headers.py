@@ -86,6 +86,7 @@ def meaning_of(header: str, unit_cell: str = "") -> Meaning | None:
     if re.match(r"pn_[\d.p]+_[\d.p]+nm", name):  # one size bin is not the particle number
         return None
     name, unit = split_unit(header[:200])
+    name = name.rstrip(" /") if unit else name  # "CO2 / ppm" is the quantity in that unit
     unit = parse_unit(unit_cell) or unit
     text = " ".join(re.findall(r"[^\W_]+", name.replace("mixing ratio", "").replace("co?", "")))
     text = re.sub(r"^(delta|d|δ)(?=co|so2|no|pn|bc|pm)", r"\1 ", text)

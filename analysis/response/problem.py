@@ -90,7 +90,7 @@ class Problem:
         self._zones = np.flatnonzero(np.diff(owners[rows] + self._stretches * len(passages), prepend=-1))
         self._span = max(2 * self.width / float(np.median(np.diff(self._places))), 3.0)
         self._levels, self._says = self._heights()
-        self._noise = max(noise, 1e-4 * self._levels.max(), 1e-12) ** 2
+        self._noise = max(noise, 1e-4 * self._levels.max(), 1e-9) ** 2
         self._fast_noise = (noise * fast.noise / slow.noise) ** 2
         self._shape_error, self._factor, self._inflation = _SHAPE_ERROR, 1.0, np.ones(len(rows))
         self.drift = Drift(bend=self._noise / (3 * self.width + 60) ** 3)
@@ -213,7 +213,7 @@ class Problem:
         )
 
     def deviance(self, pair: Pair, found: Solution) -> float:
-        """Return how unlikely a pair is, with whatever drift suits it best. Pairs that need unlike drifts compare by it."""
+        """Return how unlikely a pair is, with whatever drift suits it best."""
         return fit_drift(self._places, self._left(found, pair), self._weighed, self._stretches).deviance
 
     def _kinks_in(self, residuals: Floats) -> Floats:
@@ -232,7 +232,7 @@ class Problem:
         rows = max(int(self._whitening.within.sum()), 1)
         spent = min(0.7, np.count_nonzero(found.shares > 1e-4) / rows * span)
         power = max(np.sum(running_mean(found.residuals, span) ** 2) * span / (1 - spent), np.sum(found.residuals**2))
-        return float(np.sqrt(power / rows)) + 1e-9
+        return max(float(np.sqrt(power / rows)), 0.01)
 
     def by_plume(self, rows: Floats) -> Floats:
         """Return the sums over each plume and the air after it, which come first."""

@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from plumeflight.analysis import read
 from plumeflight.analysis.readers import read_table
 from plumeflight.analysis.tidy import csv_text, tidy
 from plumeflight.core.errors import InputError
@@ -254,3 +255,9 @@ def test_a_table_parsed_in_parts_gives_what_it_gives_whole(read_text, monkeypatc
 
     pd.testing.assert_frame_equal(in_parts.data, whole.data)
     assert in_parts.notes == whole.notes
+
+
+def test_a_unit_after_a_slash(tmp_path):
+    (path := tmp_path / "gas.csv").write_text("time,CO2 / ppm,SO2 / ppm\n2026-06-09T08:00:00Z,421,0.5\n")
+
+    assert read(path).data.iloc[0, 1:].to_dict() == {"co2_ppm": 421, "so2_ppb": 500}
