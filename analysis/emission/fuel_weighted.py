@@ -35,7 +35,9 @@ def foreign_plumes(measured: Measured, factors: Factors, plumes: Indices, ef_per
         at = np.flatnonzero(passes & (flights == flight))
         first, last = at[[0, -1]] if len(at) >= _STEADY_PLUMES else (0, len(plumes))
         within[first:last] |= flights[first:last] == flight
-    foreign = (shares.min(axis=0) < _NO_POLLUTANT) | ((shares[0] > _OTHER_SOURCE) & ~within)
+    # Where such plumes come among the passes too, they are no accident of the deck.
+    richer = shares[0] > _OTHER_SOURCE
+    foreign = (shares.min(axis=0) < _NO_POLLUTANT) | (richer & ~(richer & within).any())
     foreign &= ~passes & measured.present[plumes]
     return np.asarray(plumes[foreign & (foreign.sum() < passes.sum())])
 

@@ -9,7 +9,7 @@ from ..detect.drift import Drift
 from ..detect.passages import Passages
 from ..prepare.grid import Grid
 from ..response.convolution import Tiling
-from ..response.fit import Fit
+from ..response.solver import Fit
 from ..signals import Floats, Indices, Mask, Windows, running_mean, zeroed
 from .excesses import Excesses, Matched, fit_curves
 from .outlines import Outline

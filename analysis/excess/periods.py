@@ -7,7 +7,7 @@ readings, which are regressed on it and on its neighbours' by generalised least 
 import numpy as np
 
 from ..detect.drift import fit_drift
-from ..response.fit import Fit
+from ..response.solver import Fit
 from ..signals import Floats, Indices, Mask, Windows, covered, zeroed
 from .excesses import Excesses, Matched, fit_curves
 from .outlines import Outline

@@ -15,6 +15,8 @@ _SIGMAS = 6.0
 """Noise alone passes this once in sixteen years of readings at 1 Hz."""
 _UP, _DOWN = 4.0, 2.5
 """A false reading is this many times as far off as the steps beside it. Air gives sharp peaks, but no sharp holes."""
+_LEAST_PROPORTION = 0.05
+"""A slow instrument flattens a one-reading peak to no less than this share."""
 _REACH = 10
 _PERIOD_MEANS_S = 20.0
 """In readings this far apart, a whole plume is a leap."""
@@ -90,8 +92,7 @@ def false_readings(traces: Mapping[str, Trace], *, longest_lag_s: float) -> dict
             lags = (find_lag(*pair, limit_s=longest_lag_s, one_clock=False) for pair in pairs)
             lag = next((one for one in lags if one.correlation > 0.5), NO_LAG)
             for own, other, lag_s in ((CO2, channel, lag.seconds), (channel, CO2, -lag.seconds)):
-                at = np.flatnonzero(leaps[own] > 0)
-                matched[own][at] |= _seen_in(traces[other], leaps[other] > 0, traces[own], at, lag_s)
+                matched[own][leaps[own] > 0] |= _seen_in(traces[other], leaps[other], traces[own], leaps[own], lag_s)
     found = {}
     for channel, leap in leaps.items():
         all_leaps, true_peaks = (len(runs(mask)[0]) for mask in (leap != 0, matched[channel]))
@@ -150,21 +151,31 @@ def _leaps(trace: Trace) -> Floats:
     return np.repeat(leaps, stops - starts)
 
 
-def _seen_in(other: Trace, other_leaps: Mask, own: Trace, at: Indices, lag_s: float) -> Mask:
-    """Return which of these readings come with a leap in the other channel, or stand alone under a peak of it."""
-    time_s, slack_s = own.time_s[at] + lag_s, 2 * max(own.interval_s, other.interval_s, 1.0)
-    leaps_s = other.time_s[other_leaps]
+def _seen_in(other: Trace, other_leaps: Floats, own: Trace, own_leaps: Floats, lag_s: float) -> Mask:
+    """Return which leaps upwards come with one in the other channel, or stand alone where a peak of it begins."""
+    own_s, sizes = own.time_s[own_leaps > 0], own_leaps[own_leaps > 0]
+    time_s, slack_s = own_s + lag_s, 2 * max(own.interval_s, other.interval_s, 1.0)
+    leaps_s = other.time_s[other_leaps > 0]
     leaping = np.searchsorted(leaps_s, time_s + slack_s) > np.searchsorted(leaps_s, time_s - slack_s)
+    own, other = own.taking(own_leaps == 0), other.taking(other_leaps == 0)
+    (own_noise, own_height), (noise, height) = _scales(own), _scales(other)
 
-    def rise(trace: Trace, times_s: Floats, reach_s: float, share: float) -> Floats:
-        """Return a quantile of the readings near these times, in noise levels above the air of the minutes around."""
-        near, around = (
-            np.interp(times_s[:, np.newaxis] + np.linspace(-span_s, span_s, 25), trace.time_s, trace.values)
-            for span_s in (reach_s, 90 * slack_s)
-        )
-        return np.asarray(
-            (np.quantile(near, share, axis=1) - np.quantile(around, 0.25, axis=1)) / noise_level(trace.values[:200_000])
-        )
+    def near(trace: Trace, times_s: Floats, slacks: Floats) -> Floats:
+        return np.asarray(np.interp(times_s[:, np.newaxis] + slack_s * slacks, trace.time_s, trace.values))
 
-    alone = rise(own, own.time_s[at], 3 * slack_s, 0.5) < _SIGMAS / 2
-    return np.asarray(leaping | (alone & (rise(other, time_s, slack_s, 1.0) > _SIGMAS)))
+    air = np.quantile(near(own, own_s, np.linspace(-90, 90, 25)), 0.25, axis=1)
+    beside = near(own, own_s, np.array([-4, -3, -2.5, -2, -1.5, 1.5, 2, 2.5, 3, 4])).max(axis=1) - air
+    rise = near(other, time_s, np.linspace(-1, 1.5, 6)).max(axis=1) - near(other, time_s, np.arange(-4.0, -1)).max(
+        axis=1
+    )
+    # Where the leap's channel has shown other plumes, the two must be roughly in their proportion.
+    in_proportion = (own_height < 10 * own_noise) | (rise / height > _LEAST_PROPORTION * sizes / own_height)
+    return np.asarray(
+        leaping | ((beside < _SIGMAS * own_noise + 0.02 * sizes) & (rise > _SIGMAS * noise) & in_proportion)
+    )
+
+
+def _scales(trace: Trace) -> tuple[float, float]:
+    """Return a channel's noise, and the height of its larger plumes."""
+    values = trace.values[:200_000]
+    return noise_level(values), float(np.ptp(np.quantile(values, [0.25, 0.995]))) + 1e-30

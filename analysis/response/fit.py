@@ -1,45 +1,32 @@
 """The difference between two instruments' responses, fitted to the plumes of one flight. Lengths are in samples."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import lru_cache
+from dataclasses import replace
 
 import numpy as np
 
 from ..detect.passages import Passages
 from ..prepare.grid import Grid, Signal
-from ..signals import Floats, Indices, Windows
-from .priors import Parameters, Prior, quantity_of, stated_pair
-from .problem import Problem, Solution
+from ..signals import Indices, Windows
+from .priors import Parameters, Prior, stated_pair
+from .problem import Problem
+from .rows import rows_of
+from .solver import Fit, best_pair
 from .transfer import Pair, Transfer
 
 _MOST_PLUMES, _MOST_SAMPLES, _MOST_PERIODS = 24, 4000, 48
 _TRIAL_MIXINGS = (0.02, 0.1, 0.3, 0.7, 1.5)
 """As shares of a plume's width."""
-_SLOPE_STEP = 1e-5
 _CLEARLY_BETTER = 8.0
 """A fall in χ² that one more parameter gives by chance once in 200 fits."""
 _DETOURS, _NEARLY_ALL = 4, 0.002
 """So many are tried where the stages leave more than this share of the variance."""
 _CLOSE_CALL = 5e-4
+"""Two shares of the variance that differ by less are a tie."""
 _NOISY_BLUR = 0.2
+"""As a share of a plume's width."""
 _FOLLOWING = 0.75
 """A response is believed when it explains this share of the variance."""
-
-
-@dataclass(frozen=True, slots=True, kw_only=True)
-class Fit:
-    """A pair, and how far it can be trusted."""
-
-    pair: Pair
-    ratio: float = 0.0
-    """Pollutant over CO₂ across the plumes that were fitted. 0: the pollutant does not follow CO₂."""
-    ratio_error: float = 0.0
-    """The relative standard error that the uncertain response gives every ratio."""
-    difference_error: float = np.inf
-    """The standard error of the difference between the two mean responses."""
-    at_bounds: bool = False
-    cost: float = np.inf
 
 
 def blur_for(passages: Passages, co2: Signal, species: Signal) -> float:
@@ -80,8 +67,8 @@ class ResponseFit:
         pair = fit.pair
         if problem.fast_is_noisier(problem.solve(pair)) and not self.period:
             # Blurred like this, that noise leaves nothing to gain for a response that is too slow.
-            pair = replace(pair, blur=max(pair.blur, _NOISY_BLUR * problem.width))
-            problem = wider if (wider := self._problem(pair)).solvable else problem
+            pair = replace(pair, blur=max(pair.blur, _NOISY_BLUR * problem.rows.width))
+            problem = self._problem(pair) or problem
         problem.reweigh(pair, learn_drift=False)
         if not (start or self.period):
             pair = self._shaped(problem, pair, priors)
@@ -104,15 +91,16 @@ class ResponseFit:
         ]
         return [*starts, *filter(None, [stated_pair(priors, self.blur)])]
 
-    def _problem(self, start: Pair) -> Problem:
+    def _problem(self, start: Pair) -> Problem | None:
         slow, fast = self._channels[:: -start.sign]
-        return Problem(self._grid, self._passages, slow, fast, chosen=self._chosen, start=start)
+        rows = rows_of(self._grid, self._passages, slow, fast, self._chosen, start)
+        return Problem(rows) if rows else None
 
     def _first_fit(
         self, starts: Sequence[Pair], priors: Sequence[Prior], *, shaped: bool
     ) -> tuple[float, Problem, Fit] | None:
         """Return a fit with one channel as the slower, and the share of that channel which it leaves."""
-        if not (problem := self._problem(starts[0])).solvable:
+        if (problem := self._problem(starts[0])) is None:
             return None
         start = min(starts, key=problem.score) if len(starts) > 1 else starts[0]
         problem.reweigh(start, learn_drift=False)
@@ -138,16 +126,15 @@ class ResponseFit:
             return self._solved(problem, replace(simple, slow=slow, fast=fast), priors, shaped=True, scatter=scatter)
 
         best = min(solved(cells, fast), solved(mean, fast), key=lambda fit: fit.cost)
-        averaged = solved(replace(cells, mixing=1.3 * tau), Transfer(averaging=0.35 * problem.width))
+        averaged = solved(replace(cells, mixing=1.3 * tau), Transfer(averaging=0.35 * problem.rows.width))
         best = averaged if averaged.cost < best.cost - _CLEARLY_BETTER else best
         if problem.unexplained(problem.solve(best.pair)) > _NEARLY_ALL:
             detoured = solved(
-                replace(cells, mixing=0.5 * tau, detours=(0.05,) * _DETOURS, detour=0.5 * problem.width), fast
+                replace(cells, mixing=0.5 * tau, detours=(0.05,) * _DETOURS, detour=0.5 * problem.rows.width), fast
             )
             best = detoured if detoured.cost < best.cost - _DETOURS * _CLEARLY_BETTER else best
         if lingering.slow.tail_share > 0.03 and (
-            problem.deviance(lingering, with_tail)
-            < problem.deviance(best.pair, problem.solve(best.pair)) - _CLEARLY_BETTER / 2
+            problem.deviance(with_tail) < problem.deviance(problem.solve(best.pair)) - _CLEARLY_BETTER / 2
         ):
             return lingering
         return best.pair
@@ -155,79 +142,10 @@ class ResponseFit:
     def _solved(
         self, problem: Problem, start: Pair, priors: Sequence[Prior], *, shaped: bool, scatter: float | None = None
     ) -> Fit:
-        from scipy.optimize import least_squares  # slow to import, and not needed for reading files
-
         known = Parameters.around(
-            start, priors, width=problem.width, step_s=self._grid.step_s, period=self.period, shaped=shaped
+            start, priors, width=problem.rows.width, step_s=self._grid.step_s, period=self.period, shaped=shaped
         )
-
-        @lru_cache(maxsize=2)
-        def solution(*values: float) -> Solution:
-            return problem.solve(known.pair(np.array(values)))
-
-        def prior_misses(values: Floats) -> Floats:
-            pair = known.pair(values)
-            return np.append((values - known.usual) / known.widths, [prior.residual(pair) for prior in priors])
-
-        def linearised(values: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-            """Return the slopes of the residuals, the priors, the ratio and the difference in mean response."""
-            steps = _SLOPE_STEP * np.maximum(np.abs(values), 1)
-            moved = [values, *(values + np.diag(steps))]
-            pairs = [known.pair(one) for one in moved]
-            rest = np.array(
-                [[*prior_misses(one), quantity_of(pair, "difference")] for one, pair in zip(moved, pairs, strict=True)]
-            )
-            rest = (rest[1:] - rest[0]) / steps[:, np.newaxis]
-            of_residuals, of_ratio = problem.slopes(solution(*values), pairs, steps)
-            return of_residuals, rest[:, :-1], of_ratio, rest[:, -1]
-
-        def misses(values: Floats) -> Floats:
-            return np.append(solution(*values).residuals / size, prior_misses(values))
-
-        def gradients(values: Floats) -> Floats:
-            of_residuals, of_priors, *_ = linearised(values)
-            return np.hstack([of_residuals / size, of_priors]).T
-
-        size = scatter or problem.scatter(solution(*known.first))
-        bounds = known.low, known.high
-        best = least_squares(
-            misses, known.first, gradients, bounds=bounds, x_scale=known.widths, ftol=1e-4, max_nfev=25
-        )
-        found, pair = solution(*best.x), known.pair(best.x)
-        of_residuals, of_priors, of_ratio, of_difference = linearised(best.x)
-        size = problem.scatter(found)
-        of_residuals, residuals = of_residuals / size, found.residuals / size
-        curvature = of_residuals @ of_residuals.T + of_priors @ of_priors.T
-        # Where the data press a parameter against a bound, it can lie only a little way inside.
-        pressure = best.grad.clip(0) * (best.x - known.low < 0.02 * known.widths)
-        curvature += np.diag(pressure**2 / 2)
-        covariance = np.linalg.inv(curvature)
-        # Leave each plume out in turn: where one of them moves the ratio, the error must hold that too.
-        own = problem.by_plume(of_residuals[:, np.newaxis] * of_residuals)
-        held = np.diag(1e12 * (pressure > 0))
-        moves = np.linalg.solve(curvature + held - own, problem.by_plume(of_residuals * residuals)[..., np.newaxis])[
-            ..., 0
-        ]
-        variance = max(float(of_ratio @ covariance @ of_ratio), float(np.sum((moves @ of_ratio) ** 2)))
-        # Priors are guesses with long tails: their part counts twice, as in a Student distribution with ν = 4.
-        variance += float(np.sum((of_ratio @ covariance @ of_priors) ** 2))
-        ratio = found.ratio or 1e-30
-        return Fit(
-            pair=pair,
-            ratio=1 / ratio if pair.co2_is_slower else ratio,
-            ratio_error=float(np.hypot(np.sqrt(variance) / abs(ratio), _unseen(pair, problem.width))),
-            difference_error=float(np.sqrt(of_difference @ covariance @ of_difference)),
-            at_bounds=known.at_bounds(best.x),
-            cost=2 * float(best.cost),
-        )
-
-
-def _unseen(pair: Pair, width: float) -> float:
-    """Return the error from the faster instrument's shape, which the plumes cannot show.
-
-    Shapes of one mean response differ in their variance, by about a third of its square.
-    """
-    return (pair.fast.mixing / width) ** 2 / 3
+        return best_pair(problem, known, priors, scatter)
 
 
 def _clearest(grid: Grid, passages: Passages, co2: Signal, species: Signal, *, period: float) -> Indices:

@@ -11,8 +11,9 @@ from ..detect.flight import Detected
 from ..remarks import Remarks
 from ..results import Response
 from ..traces import CO2
-from .fit import Fit, ResponseFit
+from .fit import ResponseFit
 from .priors import Prior, quantity_of, stated_priors
+from .solver import Fit
 
 _AS_STATED = 3.0
 """A fit within this many widths of every stated figure bears them out."""
