@@ -106,7 +106,7 @@ def _of_the_fit(evidence: Evidence, pooled: Pooled, used: Indices) -> Iterator[s
     if often(checks.rival_clock):
         yield "Two clock offsets fit about equally well, so the wrong plumes may be paired. Give --clock-offset."
     # More doubt is borne where the plumes fit down to the noise, since the interval then holds it.
-    most = _MATTERS if checks.unexplained[used].mean() > _UNEXPLAINED / 6 else 1.5 * _MATTERS
+    most = _MATTERS if checks.unexplained[used].mean() > _UNEXPLAINED / 30 else 1.5 * _MATTERS
     unsure = summary.value > pooled.detection_limit and pooled.parts["response"] > most * summary.value
     if often(checks.at_bounds) or unsure:
         yield (

@@ -66,12 +66,18 @@ def _matches(flights: Sequence[Detected], channel: str, settings: AnalysisSettin
         fits[n] = fit if fit and fit.ratio and not fit.at_bounds else fitters[n].fit(stated[n])
     alone = dict(fits)
     for n, fit in alone.items():
-        others = [one for m, one in alone.items() if m != n and one.ratio and _alike(flights, fitters, n, m)]
-        if others and fit.ratio:
-            shared = fitters[n].fit([*stated[n], _learnt(others)], fit.pair)
+        others = [one for m, one in alone.items() if one.ratio and _alike(flights, fitters, n, m)]
+        usual = sorted(others, key=_difference)[(len(others) - 1) // 2] if others else fit
+        if len(others) > 1 and fit.ratio:
+            # The fit stays with the kind of tail that it starts from, so that is the usual flight's where it may be.
+            near = abs(_difference(fit) - _difference(usual)) < _AS_STATED * np.hypot(
+                fit.difference_error, usual.difference_error
+            )
+            start = replace(fit.pair, slow=usual.pair.slow) if near and usual.pair.sign == fit.pair.sign else fit.pair
+            shared = fitters[n].fit([*stated[n], _learnt(others)], start)
             fits[n] = shared if shared.ratio else fit
-        elif others:
-            fits[n] = Fit(pair=replace(others[0].pair, blur=fit.pair.blur))
+        elif others and not fit.ratio:
+            fits[n] = Fit(pair=replace(usual.pair, blur=fit.pair.blur))
     return [_match(one, channel, fits[n], stated[n], fitters[n].period) for n, one in enumerate(flights)]
 
 
@@ -79,14 +85,23 @@ def _alike(flights: Sequence[Detected], fitters: Sequence[ResponseFit], n: int, 
     return abs(flights[n].grid.step_s / flights[m].grid.step_s - 1) < 0.02 and fitters[n].period == fitters[m].period
 
 
+def _difference(fit: Fit) -> float:
+    return quantity_of(fit.pair, "difference")
+
+
 def _learnt(fits: Sequence[Fit]) -> Prior:
-    """Return what other flights say of the difference in mean response."""
-    values = np.array([quantity_of(fit.pair, "difference") for fit in fits])
-    weights = np.array([1 / (fit.difference_error**2 + 1e-6) for fit in fits])
-    mean = float(np.average(values, weights=weights))
-    spread = np.average((values - mean) ** 2, weights=weights) / len(fits)
-    width = np.sqrt(max(1 / weights.sum(), spread) + (_FLIGHT_TO_FLIGHT * mean) ** 2)
-    return Prior(quantity="difference", value=mean, width=float(width))
+    """Return what the flights say of the difference in mean response.
+
+    It is their median, since chance can add a tail to a response that has none, but never take one away.
+    """
+    values = np.array(list(map(_difference, fits)))
+    median, errors = float(np.median(values)), [fit.difference_error for fit in fits]
+    spread = max(float(np.median(errors)), 1.4826 * float(np.median(np.abs(values - median))))
+    return Prior(
+        quantity="difference",
+        value=median,
+        width=float(np.hypot(spread / np.sqrt(len(fits)), _FLIGHT_TO_FLIGHT * median)) + 1e-3,
+    )
 
 
 def _match(flight: Detected, channel: str, fit: Fit, stated: Sequence[Prior], period: float) -> Match:

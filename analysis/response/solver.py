@@ -79,6 +79,8 @@ def best_pair(problem: Problem, known: Parameters, priors: Sequence[Prior], scat
     moves = np.linalg.solve(curvature + held - own, problem.rows.by_zone(of_residuals * residuals)[..., np.newaxis])[
         ..., 0
     ]
+    room = np.where(moves > 0, known.high - best.x, best.x - known.low) + 0.02 * known.widths
+    moves /= np.maximum(np.abs(moves) / room, 1.0).max(axis=1, keepdims=True)
     variance = max(float(of_ratio @ covariance @ of_ratio), float(np.sum((moves @ of_ratio) ** 2)))
     # Priors are guesses with long tails: their part counts twice, as in a Student distribution with ν = 4.
     variance += float(np.sum((of_ratio @ covariance @ of_priors) ** 2))
