@@ -12,7 +12,7 @@ from ..remarks import Remarks
 from ..results import Response
 from ..traces import CO2
 from .fit import ResponseFit
-from .priors import Prior, quantity_of, stated_priors
+from .priors import Prior, has_long_tail, quantity_of, stated_priors
 from .solver import Fit
 
 _AS_STATED = 3.0
@@ -61,7 +61,8 @@ def _matches(flights: Sequence[Detected], channel: str, settings: AnalysisSettin
     ]
     fits: dict[int, Fit] = {}
     for n in sorted(range(len(flights)), key=lambda n: -fitters[n].clarity):
-        alike = (m for m, fit in fits.items() if fit.ratio and _alike(flights, fitters, n, m))
+        usable = (m for m, fit in fits.items() if fit.ratio and not has_long_tail(fit.pair))
+        alike = (m for m in usable if _alike(flights, fitters, n, m))
         fit = fitters[n].fit(stated[n], fits[first].pair) if (first := next(alike, None)) is not None else None
         fits[n] = fit if fit and fit.ratio and not fit.at_bounds else fitters[n].fit(stated[n])
     alone = dict(fits)
@@ -69,7 +70,7 @@ def _matches(flights: Sequence[Detected], channel: str, settings: AnalysisSettin
         others = [one for m, one in alone.items() if one.ratio and _alike(flights, fitters, n, m)]
         usual = sorted(others, key=_difference)[(len(others) - 1) // 2] if others else fit
         if len(others) > 1 and fit.ratio:
-            # The fit stays with the kind of tail that it starts from, so that is the usual flight's where it may be.
+            # Start from the usual flight's kind of tail, where that may be this one's too.
             near = abs(_difference(fit) - _difference(usual)) < _AS_STATED * np.hypot(
                 fit.difference_error, usual.difference_error
             )
@@ -90,7 +91,7 @@ def _difference(fit: Fit) -> float:
 
 
 def _learnt(fits: Sequence[Fit]) -> Prior:
-    """Return what the flights say of the difference in mean response.
+    """Return what the flights say of the difference in the responses' spread.
 
     It is their median, since chance can add a tail to a response that has none, but never take one away.
     """

@@ -23,7 +23,7 @@ Quantity = Literal["co2", "pollutant", "difference", "delay"]
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Prior:
-    """The mean response of one instrument; or the pollutant's mean response, or its delay, less CO₂'s."""
+    """The mean response of one instrument; or the pollutant's spread, or its delay, less CO₂'s."""
 
     quantity: Quantity
     value: float
@@ -42,9 +42,13 @@ class Prior:
 def quantity_of(pair: Pair, quantity: Quantity) -> float:
     """Return what a prior is about."""
     co2, pollutant = (one.mean_response for one in (pair.fast, pair.slow)[:: pair.sign])
-    return {"co2": co2, "pollutant": pollutant, "difference": pollutant - co2, "delay": pair.sign * pair.delay}[
-        quantity
-    ]
+    difference = pair.sign * (pair.slow.spread - pair.fast.spread)
+    return {"co2": co2, "pollutant": pollutant, "difference": difference, "delay": pair.sign * pair.delay}[quantity]
+
+
+def has_long_tail(pair: Pair) -> bool:
+    """Return whether the slower instrument's tail is of the long kind. A fit stays with the kind it starts from."""
+    return pair.slow.tail_factor > _SHORT_TAIL[1]
 
 
 def stated_priors(co2: ChannelSettings, pollutant: ChannelSettings, *, step_s: float, moved_s: float) -> list[Prior]:
@@ -102,7 +106,7 @@ class Parameters:
             (shaped, 0.0, slowest, 0.0, 0.5 * width),
             (shaped, 0.0, slowest, 0.0, 2 * width),
             (shaped, 0.0, 0.5, 0.0, 0.08 if slow else 0.15),
-            (shaped, *(_LONG_TAIL if start.slow.tail_factor > _SHORT_TAIL[1] else _SHORT_TAIL)),
+            (shaped, *(_LONG_TAIL if has_long_tail(start) else _SHORT_TAIL)),
             (shaped, 0.0, 0.5 * width + 1.5 * fast, fast, 0.15 * width + 0.5 * fast),
             (shaped and start.fast.averaging > 0, 0.0, width, 0.0, 0.5 * width),
             *[(True, -0.5, 0.7, 0.0, 0.15)] * len(start.slow.detours),

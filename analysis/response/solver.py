@@ -25,7 +25,7 @@ class Fit:
     ratio_error: float = 0.0
     """The relative standard error that the uncertain response gives every ratio."""
     difference_error: float = np.inf
-    """The standard error of the difference between the two mean responses."""
+    """The standard error of the difference between the two responses' spreads."""
     at_bounds: bool = False
     cost: float = np.inf
 
@@ -43,7 +43,7 @@ def best_pair(problem: Problem, known: Parameters, priors: Sequence[Prior], scat
         return np.append((values - known.usual) / known.widths, [prior.residual(pair) for prior in priors])
 
     def linearised(values: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-        """Return the slopes of the residuals, the priors, the ratio and the difference in mean response."""
+        """Return the slopes of the residuals, the priors, the ratio and the difference in spread."""
         steps = _SLOPE_STEP * np.maximum(np.abs(values), 1)
         moved = [values, *(values + np.diag(steps))]
         pairs = [known.pair(one) for one in moved]

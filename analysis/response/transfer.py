@@ -37,6 +37,12 @@ class Transfer:
         tail += self.detour * sum(n * share for n, share in enumerate(self.detours, start=1))
         return self.mixing + tail + self.second_mixing + self.averaging / 2
 
+    @property
+    def spread(self) -> float:
+        """The standard deviation of that time, detours aside. Unlike the mean, it cannot pass for a delay."""
+        mean, square = (1 + self.tail_share * (self.tail_factor**power - 1) for power in (1, 2))
+        return float(np.sqrt(self.mixing**2 * (2 * square - mean**2) + self.second_mixing**2 + self.averaging**2 / 12))
+
     def volumes(self, frequencies: Floats) -> Spectrum:
         """Return the transfer function of all but the running mean."""
         turns = 2j * np.pi * frequencies
