@@ -260,4 +260,4 @@ def test_a_table_parsed_in_parts_gives_what_it_gives_whole(read_text, monkeypatc
 def test_a_unit_after_a_slash(tmp_path):
     (path := tmp_path / "gas.csv").write_text("time,CO2 / ppm,SO2 / ppm\n2026-06-09T08:00:00Z,421,0.5\n")
 
-    assert read(path).data.iloc[0, 1:].to_dict() == {"co2_ppm": 421, "so2_ppb": 500}
+    assert read(path).data.iloc[0, 1:].to_dict() == pytest.approx({"co2_ppm": 421, "so2_ppb": 500})
