@@ -44,7 +44,7 @@ def grade(evidence: Evidence) -> Quality:
     used = evidence.plumes
     if len(used) > 1:
         used = used[factors.accepted[used] & ~factors.outlying[used]]
-    reasons = [*_of_the_fit(evidence, pooled, used), *_against_sums(pooled, evidence.fuel_weighted, len(used))]
+    reasons = [*_of_the_fit(evidence, pooled, used), *_against_sums(evidence, pooled, used)]
     if len(evidence.plumes) > 1:
         reasons += [*_left_out(evidence, pooled), *_between_plumes(evidence, pooled, used)]
     if not reasons:
@@ -105,8 +105,7 @@ def _of_the_fit(evidence: Evidence, pooled: Pooled, used: Indices) -> Iterator[s
         )
     if often(checks.rival_clock):
         yield "Two clock offsets fit about equally well, so the wrong plumes may be paired. Give --clock-offset."
-    # More doubt is borne where the plumes fit down to the noise, since the interval then holds it.
-    most = _MATTERS if checks.unexplained[used].mean() > _UNEXPLAINED / 30 else 1.5 * _MATTERS
+    most = _leeway(checks, used) * _MATTERS
     unsure = summary.value > pooled.detection_limit and pooled.parts["response"] > most * summary.value
     if often(checks.at_bounds) or unsure:
         yield (
@@ -117,13 +116,18 @@ def _of_the_fit(evidence: Evidence, pooled: Pooled, used: Indices) -> Iterator[s
         yield "Plumes run together, or change in make-up as those of two sources would. Split or reject them."
 
 
-def _against_sums(pooled: Pooled, sums: Estimate | None, plumes: int) -> Iterator[str]:
-    summary = pooled.summary
+def _leeway(checks: Checks, used: Indices) -> float:
+    """Return how much more doubt is borne. Where the plumes fit down to the noise, the interval holds it."""
+    return 1.5 if len(used) and checks.unexplained[used].mean() <= _UNEXPLAINED / 30 else 1.0
+
+
+def _against_sums(evidence: Evidence, pooled: Pooled, used: Indices) -> Iterator[str]:
+    summary, sums = pooled.summary, evidence.fuel_weighted
     if sums is None:
         return
-    allowed = float(np.hypot(sums.high - sums.value, pooled.parts["scatter"]))
+    allowed = _leeway(evidence.checks, used) * float(np.hypot(sums.high - sums.value, pooled.parts["scatter"]))
     # The area of a plume or two leans wholly on the background under it.
-    share = _DISAGREEMENT if plumes > 2 else 2 * _MATTERS
+    share = _DISAGREEMENT if len(used) > 2 else 2 * _MATTERS
     if abs(sums.value - summary.value) > max(share * abs(summary.value), allowed):
         yield (
             f"The fuel-weighted factor is {sums.value:.3g} {sums.unit}, against {summary.value:.3g}. Use that one if "

@@ -79,7 +79,9 @@ def plume_areas(grid: Grid, signal: Signal, air: Mask, windows: Windows, level: 
     ) / (2 * flank)
     steps = level[after] - level[before]
     unforetold = np.minimum(np.abs(steps), np.abs(steps - slopes * (after - before)))
-    level_variance = drift.sag_variance(spans + flank) + variance / min(2 * flank, len(at)) + unforetold**2 / 12
+    # Air that is short beside a line has not shown how the background drifts over that long.
+    sag_variance = drift.sag_variance(spans + flank) * (1 + spans / len(at))
+    level_variance = sag_variance + variance / min(2 * flank, len(at)) + unforetold**2 / 12
     return Areas(
         values=windows.sum(zeroed(excess[windows.index])) * grid.step_s,
         noise_errors=np.sqrt(variance * lengths) * grid.step_s,
