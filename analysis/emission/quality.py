@@ -17,6 +17,8 @@ _MATTERS = 0.15
 """A smaller difference is lost in the calibration of any of these instruments."""
 _DISAGREEMENT = 0.1
 """Between two ways to the same factor, which share one calibration."""
+_UNSETTLED = 0.19
+"""The response's part of the interval, as a share of the factor."""
 _UNEXPLAINED = 0.06
 """Of a plume's variance, so that its residuals are a quarter of its height."""
 _SEVERAL_SOURCES = "If there are several sources, use each plume's own factor, or give AIS or --many-ships."
@@ -105,7 +107,7 @@ def _of_the_fit(evidence: Evidence, pooled: Pooled, used: Indices) -> Iterator[s
         )
     if often(checks.rival_clock):
         yield "Two clock offsets fit about equally well, so the wrong plumes may be paired. Give --clock-offset."
-    most = _leeway(checks, used) * _MATTERS
+    most = _leeway(checks, used) * _UNSETTLED
     unsure = summary.value > pooled.detection_limit and pooled.parts["response"] > most * summary.value
     if often(checks.at_bounds) or unsure:
         yield (

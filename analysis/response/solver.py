@@ -13,6 +13,8 @@ from .transfer import Pair
 
 _SLOPE_STEP = 1e-5
 """With a smaller one, rounding decides where a fit ends in the directions that the data hardly fix."""
+_BEYOND_LINEAR = (0.035, 0.045), (1.0, 1.25)
+"""Relative errors, and what widens them: a large one comes from a tail that may be far longer than its slopes tell."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -85,10 +87,12 @@ def best_pair(problem: Problem, known: Parameters, priors: Sequence[Prior], scat
     # Priors are guesses with long tails: their part counts twice, as in a Student distribution with ν = 4.
     variance += float(np.sum((of_ratio @ covariance @ of_priors) ** 2))
     ratio = found.ratio or 1e-30
+    error = float(np.sqrt(variance)) / abs(ratio)
+    error *= float(np.interp(error, *_BEYOND_LINEAR))
     return Fit(
         pair=pair,
         ratio=1 / ratio if pair.co2_is_slower else ratio,
-        ratio_error=float(np.hypot(np.sqrt(variance) / abs(ratio), _unseen(pair, problem.rows.width))),
+        ratio_error=float(np.hypot(error, _unseen(pair, problem.rows.width))),
         difference_error=float(np.sqrt(of_difference @ covariance @ of_difference)),
         at_bounds=known.at_bounds(best.x),
         cost=2 * float(best.cost),
