@@ -48,7 +48,7 @@ def grade(evidence: Evidence) -> Quality:
         used = used[factors.accepted[used] & ~factors.outlying[used]]
     reasons = [*_of_the_fit(evidence, pooled, used), *_against_sums(evidence, pooled, used)]
     if len(evidence.plumes) > 1:
-        reasons += [*_left_out(evidence, pooled), *_between_plumes(evidence, pooled, used)]
+        reasons += [*_left_out(evidence, pooled, used), *_between_plumes(evidence, pooled, used)]
     if not reasons:
         return GOOD
     summary = pooled.summary
@@ -137,7 +137,7 @@ def _against_sums(evidence: Evidence, pooled: Pooled, used: Indices) -> Iterator
         )
 
 
-def _left_out(evidence: Evidence, pooled: Pooled) -> Iterator[str]:
+def _left_out(evidence: Evidence, pooled: Pooled, used: Indices) -> Iterator[str]:
     factors, plumes = evidence.factors, evidence.plumes
     poor = sum(
         Flag.POOR_FIT in factors.flags[n]
@@ -149,9 +149,10 @@ def _left_out(evidence: Evidence, pooled: Pooled) -> Iterator[str]:
     clipped = [
         one.ef.value for n in plumes.tolist() if (one := factors.measurements[n]) and Flag.SATURATION in one.flags
     ]
-    if clipped and np.median(clipped) > max(pooled.summary.high, (1 + _MATTERS) * kept):
+    varies = len(used) > 2 and _varies(factors.points.values[used], factors.points.errors[used])
+    if clipped and (varies or np.median(clipped) > max(pooled.summary.high, (1 + _MATTERS) * kept)):
         yield (
-            "The plumes that reached the top of an instrument's range give a higher factor than the rest, so the "
+            "The plumes that reached the top of an instrument's range may have a higher factor than the rest, so the "
             "result may be too low. Dilute the sample, or fly further from the ship."
         )
     if outlying >= 5 and abs(whole - kept) > _MATTERS * abs(kept):

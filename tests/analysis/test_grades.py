@@ -131,3 +131,10 @@ def test_the_fit_is_kept(record):
     assert own["fitted"].max() - 2000 == pytest.approx(plume.measurements["matched"]["pn"].excess, rel=0.03)
     assert np.allclose(own["observed"] - own["fitted"], own["residual"])
     assert own["residual"].std() < 0.01 * own["fitted"].max()
+
+
+def test_a_source_that_varies_and_loses_its_highest_plumes(record):
+    table = record(passes((2600, 3300, 2300, 3000, 3600, 2700, 3100, 2500, 3400, 2800)), length_s=1300)
+    table["pn_cm3"] = table["pn_cm3"].clip(upper=2.4e5)
+
+    assert told(analyze(table), "reached the top of an instrument's range")
