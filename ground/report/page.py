@@ -14,7 +14,7 @@ from ..templates import MOST_ROWS, render
 from . import drawing, wording
 from .comparison import compare_methods, compare_published
 from .regression_figure import regression_figure
-from .series_figure import BINS, series_figure
+from .series_figure import BINS, parts_to_draw, series_figure
 from .size_figure import size_figures
 from .track_map import track_map
 from .transect_figure import shown_plumes, transect_figure
@@ -27,7 +27,8 @@ def render_report(analysis: Analysis) -> str:
     names = [name for name in SPECIES if name in analysis.ef_per_ratio]
     methods: list[Method] = list(dict.fromkeys((analysis.method, "gaussian")))
     with drawing.report_style():
-        series = series_figure(analysis) if len(analysis.series) else None
+        parts = parts_to_draw(analysis) if len(analysis.series) else {}
+        series = {title: series_figure(part) for title, part in parts.items()}
         transects = [(plume, transect_figure(analysis, plume)) for plume in shown_plumes(analysis.plumes)]
         regressions = [
             (name, method, regression_figure(analysis, method, name))
@@ -48,7 +49,7 @@ def render_report(analysis: Analysis) -> str:
         methods=[compare_methods(analysis, name) for name in names],
         published=compare_published(analysis),
         series=series,
-        thinned=len(analysis.series) > 2 * BINS,
+        thinned=any(len(part.series) > 2 * BINS for part in parts.values()),
         transects=transects,
         listed_plumes=_listed_plumes(analysis, [plume for plume, _ in transects], listed_ships),
         listed_ships=listed_ships,

@@ -1,5 +1,6 @@
 """The whole record: each channel with its background, and the plumes shaded."""
 
+from dataclasses import replace
 from datetime import UTC
 
 import numpy as np
@@ -13,12 +14,30 @@ from ...core.channels import CHANNELS
 from . import drawing, wording
 
 BINS = 1200
+_MOST_FLIGHTS = 12
 _ROW_IN, _GAP_IN, _AXIS_IN = 1.25, 0.36, 0.48
 
 
 def drawn_channels(analysis: Analysis) -> list[str]:
     """Return CO₂ and the species' channels, in the order in which every figure shows them."""
     return [channel for channel in drawing.CHANNEL_COLOURS if channel in analysis.series]
+
+
+def parts_to_draw(analysis: Analysis) -> dict[str, Analysis]:
+    """Return what each figure shows, by its title: each flight, where one axis would hold mostly the time between."""
+    flights, times = analysis.flights, analysis.series.index
+    flown_s = sum((one.end - one.start).total_seconds() for one in flights)
+    if not 1 < len(flights) <= _MOST_FLIGHTS or flown_s > (times[-1] - times[0]).total_seconds() / 2:
+        return {"": analysis}
+    return {
+        f"Flight {one.number}, {one.start:%Y-%m-%d}": replace(
+            analysis,
+            series=analysis.series[inside],
+            plumes=tuple(plume for plume in analysis.plumes if plume.number in one.plumes),
+        )
+        for one in flights
+        if (inside := (times >= one.start) & (times <= one.end)).any()
+    }
 
 
 def series_figure(analysis: Analysis) -> str:

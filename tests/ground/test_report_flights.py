@@ -7,7 +7,7 @@ import pytest
 from plumeflight.analysis import analyze
 from plumeflight.analysis.readers import read
 from plumeflight.ground import render_report
-from plumeflight.sim import FlightScenario, simulate_flight
+from plumeflight.sim import FlightScenario, simulate_campaign, simulate_flight
 
 
 def analysed(**scenario):
@@ -78,3 +78,12 @@ def test_names_stay_text(made_analysis, open_offline):
     assert seen.page.inner_text(".notes") == f"{name}: noted"
     assert seen.page.locator("em, script").count() == 0
     assert seen.errors == []
+
+
+def test_flights_that_are_far_apart_each_get_a_time_series(open_offline):
+    analysis = analyze(table for flight in simulate_campaign(1)[:2] for table in flight.tables)
+
+    page = open_offline(render_report(analysis)).page
+
+    assert [title[:8] for title in page.locator("#series h3").all_inner_texts()] == ["Flight 1", "Flight 2"]
+    assert page.locator("#series img").count() == 2

@@ -6,10 +6,11 @@ import pytest
 
 from plumeflight.analysis.prepare.channels import trace_of
 from plumeflight.analysis.prepare.grid import Grid
+from plumeflight.analysis.prepare.record import _with_stated
 from plumeflight.analysis.readers.formats import read
 from plumeflight.analysis.traces import seconds
 from plumeflight.analysis.track.legs import find_legs
-from plumeflight.core.analysis_settings import ChannelSettings
+from plumeflight.core.analysis_settings import AnalysisSettings, ChannelSettings
 from plumeflight.core.errors import InputError
 from plumeflight.devices import Payload
 from plumeflight.devices.flight_log import Record, header_fields, seal
@@ -222,3 +223,11 @@ def test_the_stored_log_of_version_1_reads_whole():
     assert recording.data["time"].iloc[0] == pd.Timestamp(START_S, unit="s", tz="UTC")
     assert recording.data["mission_item"].tolist() == [-1, 1, 1, 1, -1]
     assert recording.notes == ("Fault logged 1 time from 20:26:42 UTC, gas: silent.",)
+
+
+def test_the_payloads_response_reaches_the_analysis(opened):
+    recording = opened(flight(instruments=({**LI850, "time_constant_s": 6.5, "delay_s": 2.0},)))
+
+    stated = _with_stated(AnalysisSettings(channel={"co2_ppm": {"delay_s": 3.0}}), [recording]).of("co2_ppm")
+
+    assert (stated.time_constant_s, stated.delay_s) == (6.5, 3.0)
