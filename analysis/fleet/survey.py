@@ -26,8 +26,6 @@ class Fleet:
     screenings: tuple[Screening, ...]
     """In order of time, as the rows of `visits` are."""
     visits: pd.DataFrame
-    usable: pd.DataFrame
-    """The same rows with the unusable results blanked. The statistics are of these."""
     groups: pd.DataFrame
     histograms: pd.DataFrame
     repeatability: pd.DataFrame
@@ -37,6 +35,11 @@ class Fleet:
     pn_against_so2: Trend | None
     sulphate_against_sulphur: Sulphate | None
     notes: tuple[str, ...]
+
+    @property
+    def usable(self) -> pd.DataFrame:
+        """The visits with the unusable results blanked. The statistics are of these."""
+        return usable_visits(self.visits)
 
 
 def survey(
@@ -64,7 +67,6 @@ def survey(
         waters=waters,
         screenings=tuple(screenings),
         visits=visits,
-        usable=usable,
         groups=statistics.group_table(usable),
         histograms=statistics.histogram_table(usable),
         repeatability=statistics.repeat_table(usable),
