@@ -80,7 +80,7 @@ def examine(
     """
     threads = threads if sum(len(one.data) for one in recordings) > _SAMPLES_FOR_THREADS else 1
     progress("Setting false readings aside, and lining up the clocks")
-    record = prepare(recordings, settings, remarks, whole=whole, threads=threads)
+    record = prepare(recordings, settings, remarks, whole=whole)
 
     progress("Finding plumes")
     tracks = record.tracks
@@ -132,7 +132,7 @@ def conclude(
     recordings = [reviewed(used, settings) for used in inputs]
     origins = _origins(found, traffic, recordings, settings, remarks, progress)
     peaks_s = found.passes["peak_s"].to_numpy()
-    groups = group_plumes(origins, peaks_s, settings)
+    groups, flights = group_plumes(origins, peaks_s, settings), flight_of_each(found.flights, peaks_s)
 
     per_ratio = factors_per_ratio([SPECIES[name] for name in found.measured], recordings, settings, remarks)
     species = {
@@ -140,7 +140,7 @@ def conclude(
             SPECIES[name],
             measured,
             groups,
-            flight_of_each(found.flights, peaks_s),
+            flights,
             ef_per_ratio=per_ratio[name],
             overlap_bars_areas=settings.background == "mauritzson",
         )

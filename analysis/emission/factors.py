@@ -11,7 +11,9 @@ from ..signals import Indices, Mask
 from .pooling import Points, Pooled, detection_limits, outliers, pool
 from .regression import student_95
 
-DISQUALIFYING = (Flag.POOR_FIT, Flag.SATURATION, Flag.GAP, Flag.WEAK_CO2, Flag.UNRESOLVED, Flag.REJECTED)
+UNMEASURED = (Flag.SATURATION, Flag.GAP, Flag.WEAK_CO2, Flag.REJECTED)
+"""What bars a plume however well it fits."""
+DISQUALIFYING = (*UNMEASURED, Flag.POOR_FIT, Flag.UNRESOLVED)
 _FLAG_SETS = [tuple(flag for bit, flag in enumerate(Flag) if code >> bit & 1) for code in range(2 ** len(Flag))]
 
 

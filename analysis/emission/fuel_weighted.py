@@ -3,11 +3,10 @@
 import numpy as np
 
 from ..excess.measuring import Measured
-from ..results import Estimate, Flag
+from ..results import Estimate
 from ..signals import Floats, Indices, Mask
-from .factors import Factors, usable
+from .factors import UNMEASURED, Factors, usable
 
-_BARRING = (Flag.SATURATION, Flag.GAP, Flag.WEAK_CO2, Flag.REJECTED)
 _NO_POLLUTANT, _OTHER_SOURCE = 0.15, 2.5
 """Beside a steady ship's factor, what a plume has that is breath, span gas or a cleaner ship; and smoke on deck."""
 _STEADY_PLUMES = 6
@@ -15,7 +14,7 @@ _STEADY_PLUMES = 6
 
 def summable(measured: Measured) -> Mask:
     """Return the plumes that both instruments saw whole."""
-    return usable(measured.excesses["area"], measured.flags["area"], measured.present, _BARRING)
+    return usable(measured.excesses["area"], measured.flags["area"], measured.present, UNMEASURED)
 
 
 def foreign_plumes(measured: Measured, factors: Factors, plumes: Indices, ef_per_ratio: float) -> Indices:

@@ -9,7 +9,7 @@ import numpy as np
 from ..excess.measuring import Checks
 from ..results import FLAG_MEANINGS, Estimate, Flag, Quality
 from ..signals import Floats, Indices, Mask
-from .factors import Factors
+from .factors import UNMEASURED, Factors
 from .pooling import Pooled, misfits, says
 
 GOOD = Quality(grade="good")
@@ -140,9 +140,7 @@ def _against_sums(evidence: Evidence, pooled: Pooled, used: Indices) -> Iterator
 def _left_out(evidence: Evidence, pooled: Pooled, used: Indices) -> Iterator[str]:
     factors, plumes = evidence.factors, evidence.plumes
     poor = sum(
-        Flag.POOR_FIT in factors.flags[n]
-        and not {Flag.GAP, Flag.SATURATION, Flag.WEAK_CO2, Flag.REJECTED} & set(factors.flags[n])
-        for n in plumes.tolist()
+        Flag.POOR_FIT in factors.flags[n] and not set(UNMEASURED) & set(factors.flags[n]) for n in plumes.tolist()
     )
     outlying, total = int(factors.outlying[plumes].sum()), int(factors.accepted[plumes].sum()) + poor
     kept, whole = pooled.summary.value, pooled.regression.all.value

@@ -53,7 +53,6 @@ class FlightFinder:
     track: Track | None
     settings: AnalysisSettings
     remarks: Remarks
-    threads: int
     spans: list[Span] = field(default_factory=list)
 
     def flights(self) -> Iterator[FlightTraces]:

@@ -72,7 +72,7 @@ class Grid:
         saturated[at[(at > 0) & (at < len(values))]] = True
         interval = max(1.0, trace.interval_s / self.step_s)
         steps_s = np.diff(trace.time_s)
-        long = np.flatnonzero((steps_s > 2.5 * trace.interval_s) & (steps_s <= _LONGEST_BRIDGE_S))
+        long = np.flatnonzero((steps_s > _LONGEST_BRIDGE_INTERVALS * trace.interval_s) & (steps_s <= _LONGEST_BRIDGE_S))
         middles = np.searchsorted(self.time_s, trace.time_s[long] + steps_s[long] / 2).clip(max=len(values) - 1)
         return Signal(
             values=values,

@@ -51,9 +51,7 @@ class Prepared:
         return [self.track.between(*span_s) for span_s in pairwise(cuts_s)]
 
 
-def prepare(
-    recordings: Sequence[Recording], settings: AnalysisSettings, remarks: Remarks, *, whole: bool, threads: int
-) -> Prepared:
+def prepare(recordings: Sequence[Recording], settings: AnalysisSettings, remarks: Remarks, *, whole: bool) -> Prepared:
     """Return the record's flights. In what is not the `whole` record, a stray file is left out, and not refused.
 
     A reviewer's times are on the corrected clock, which must be found without the readings that they hide. So where
@@ -61,7 +59,7 @@ def prepare(
     """
     settings, offsets_s = _with_stated(settings, recordings), None
     for _ in range(_MOST_ROUNDS):
-        prepared = _prepared(recordings, settings, offsets_s, threads)
+        prepared = _prepared(recordings, settings, offsets_s)
         placed = prepared.offsets_s == offsets_s or not (
             offsets_s or outside(settings) or any(prepared.offsets_s.values())
         )
@@ -95,7 +93,7 @@ def _with_stated(settings: AnalysisSettings, recordings: Sequence[Recording]) ->
 
 
 def _prepared(
-    given: Sequence[Recording], settings: AnalysisSettings, offsets_s: Mapping[int, float] | None, threads: int
+    given: Sequence[Recording], settings: AnalysisSettings, offsets_s: Mapping[int, float] | None
 ) -> Prepared:
     """Before the offsets are known, the start and the end leave room for any."""
     remarks, known_s = Remarks(), offsets_s or {}
@@ -108,9 +106,7 @@ def _prepared(
     if hidden and any(CO2 in one.data for one in given) and not any(_has_co2(one) for one in recordings):
         raise InputError(_all_hidden(given))
     channels, track = read_channels(recordings, settings, remarks), find_track(recordings, remarks)
-    finder = FlightFinder(
-        recordings=recordings, channels=channels, track=track, settings=settings, remarks=remarks, threads=threads
-    )
+    finder = FlightFinder(recordings=recordings, channels=channels, track=track, settings=settings, remarks=remarks)
     flights = [_masked_in_step(flight, masks(settings)) for flight in _with_borrowed_lags(list(finder.flights()))]
     if not flights:
         raise InputError("No two CO₂ readings are within ten minutes of each other. Check the times in its file.")
