@@ -7,7 +7,6 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -15,6 +14,7 @@ from typing import Any
 from serial.tools import list_ports
 
 from ..core.channels import CHANNELS
+from ..core.findings import Finding
 from ..devices import ports
 from ..devices.instruments import Reading
 from ..devices.mavlink import Message, dialect
@@ -29,15 +29,6 @@ LEAST_FREE_MB = 200
 _LEAST_CO2_PPM = 250.0
 """Outdoor air holds over 400. Far less is a zero gas, a lost calibration or a wrong unit."""
 _GPS_PATIENCE_S, _LEAST_UNIX_S, _MOST_UNIX_S = 6.0, 1.4e9, 1e10
-
-
-@dataclass(frozen=True, slots=True)
-class Finding:
-    """`go` is None for what cannot be checked from here."""
-
-    name: str
-    go: bool | None
-    text: str
 
 
 def serial_ports() -> list[str]:

@@ -1,8 +1,4 @@
-"""What the ground station and the adaptive pilot tell each other. The autopilot passes it on, unread.
-
-A situation or a status is one TUNNEL message, so that it arrives whole or not at all. Stored logs hold these
-layouts: add a new payload type rather than change one.
-"""
+"""What the ground station and the adaptive pilot tell each other. The autopilot passes it on, unread."""
 
 import math
 import struct
@@ -15,12 +11,13 @@ from ...core.errors import InputError
 from ...core.geometry import Vector
 from .codec import Message, dialect
 from .readings import COMPONENT_ID
+from .tunnel import Kind, payload_of, tunnel_down, tunnel_up, unpacked
 
-_SITUATION_TYPE, _STATUS_TYPE = 0xB701, 0xB702  # MAVLink leaves those above 32767 to local use
 _SHIP_FIELDS = ("length_m", "beam_m", "stack_from_stern_m", "stack_height_m", "mast_height_m", "fuel_kg_h")
 _SITUATION = struct.Struct("<I iifff f 6f iifff fff")
 _STATUS = struct.Struct("<BHH4f")
-_TUNNEL_BYTES = 128
+_REPORT = struct.Struct("<BHI")
+_REASON_BYTES = 39  # so that a report is no longer than a STATUSTEXT
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -72,9 +69,10 @@ class Phase(IntEnum):
     SAMPLING = 5
     HOVERING = 6
     HOLDING = 7
-    """Something that it needs is stale."""
+    """Something that it needs is stale, or cannot be believed."""
     RETURNING = 8
     HANDING_BACK = 9
+    """The pilot should take over now: it is beside the deck, or cannot get there."""
     RELEASED = 10
     """The pilot has taken over."""
 
@@ -96,27 +94,41 @@ class Status:
     precision_percent: float = math.nan
 
 
+@dataclass(frozen=True, slots=True, kw_only=True)
+class PilotReport:
+    """What the adaptive pilot was told and why it does as it does. Sent whenever no text is waiting."""
+
+    reason: str = ""
+    """Why it holds, returns, hands back, has let go or would not start. Empty while all is well."""
+    restarted: bool = False
+    """It started while the aircraft was in the air, and has not steered since."""
+    deck_height_m: float = 0.0
+    """The take-off point above the sea, as it was given on board."""
+    obstacles: int = 0
+    """The checksum of the obstacles that it has from the ground station."""
+
+
 def situation_message(situation: Situation, *, system_id: int) -> Message:
     """Return the message for the onboard computer of that aircraft."""
     wind = situation.wind or Vector(math.nan, math.nan)
     payload = _SITUATION.pack(
         situation.ship_id % 2**32,
-        *_motion_fields(situation.stack),
+        *motion_fields(situation.stack),
         situation.heading_deg,
         *(getattr(situation.ship, name) for name in _SHIP_FIELDS),
-        *_motion_fields(situation.deck),
+        *motion_fields(situation.deck),
         wind.east,
         wind.north,
         situation.wind_age_s,
     )
-    return _tunnel(system_id, COMPONENT_ID, _SITUATION_TYPE, payload)
+    return tunnel_up(system_id, Kind.SITUATION, payload)
 
 
 def situation_of(message: Message) -> Situation | None:
     """Return the situation in a message, or None if it holds none that makes sense."""
-    if not (fields := _unpacked(message, _SITUATION_TYPE, _SITUATION)):
+    if not (fields := unpacked(message, Kind.SITUATION, _SITUATION)):
         return None
-    stack, heading_deg, (east, north, wind_age_s) = _motion(*fields[1:6]), fields[6], fields[18:]
+    stack, heading_deg, (east, north, wind_age_s) = motion_of(*fields[1:6]), fields[6], fields[18:]
     if stack is None or not math.isfinite(heading_deg):
         return None
     try:
@@ -130,7 +142,7 @@ def situation_of(message: Message) -> Situation | None:
         stack=stack,
         heading_deg=heading_deg % 360,
         ship=ship,
-        deck=_motion(*fields[13:18]),
+        deck=motion_of(*fields[13:18]),
         wind=Vector(east, north) if windy else None,
         wind_age_s=wind_age_s if windy else 0.0,
     )
@@ -161,12 +173,12 @@ def status_message(status: Status) -> Message:
     """Return the message for every ground station."""
     counts = (min(count, 0xFFFF) for count in (status.legs, status.legs_in_plume))
     plume = (status.plume_towards_deg, status.plume_height_m, status.distance_m, status.precision_percent)
-    return _tunnel(0, 0, _STATUS_TYPE, _STATUS.pack(status.phase, *counts, *plume))
+    return tunnel_down(Kind.STATUS, _STATUS.pack(status.phase, *counts, *plume))
 
 
 def status_of(message: Message) -> Status | None:
     """Return the status in a message, if it holds one."""
-    if not (fields := _unpacked(message, _STATUS_TYPE, _STATUS)) or fields[0] > max(Phase):
+    if not (fields := unpacked(message, Kind.STATUS, _STATUS)) or fields[0] > max(Phase):
         return None
     return Status(
         phase=Phase(int(fields[0])),
@@ -179,24 +191,30 @@ def status_of(message: Message) -> Status | None:
     )
 
 
-def _motion_fields(motion: Motion | None) -> tuple[float, ...]:
+def report_message(report: PilotReport) -> Message:
+    """Return the message for every ground station."""
+    fields = _REPORT.pack(report.restarted, min(round(10 * report.deck_height_m), 0xFFFF), report.obstacles)
+    return tunnel_down(Kind.PILOT_REPORT, fields + report.reason.encode("ascii", "replace")[:_REASON_BYTES])
+
+
+def report_of(message: Message) -> PilotReport | None:
+    """Return the report in a message, if it holds one."""
+    if len(payload := payload_of(message, Kind.PILOT_REPORT)) < _REPORT.size:
+        return None
+    flags, deck_height_dm, obstacles = _REPORT.unpack_from(payload)
+    reason = payload[_REPORT.size :].decode("ascii", "replace")
+    return PilotReport(reason=reason, restarted=bool(flags & 1), deck_height_m=deck_height_dm / 10, obstacles=obstacles)
+
+
+def motion_fields(motion: Motion | None) -> tuple[float, ...]:
+    """Return the fields of the layout `iifff`."""
     if motion is None:
         return 0, 0, math.nan, math.nan, math.nan
     return round(motion.lat * 1e7), round(motion.lon * 1e7), motion.velocity.east, motion.velocity.north, motion.age_s
 
 
-def _motion(lat_e7: float, lon_e7: float, east: float, north: float, age_s: float) -> Motion | None:
+def motion_of(lat_e7: float, lon_e7: float, east: float, north: float, age_s: float) -> Motion | None:
+    """Return the motion in those fields, or None if they hold none that makes sense."""
     if not (abs(lat_e7) <= 90e7 and abs(lon_e7) <= 180e7 and math.hypot(east, north) < 55 and 0 <= age_s < math.inf):
         return None
     return Motion(lat=lat_e7 / 1e7, lon=lon_e7 / 1e7, velocity=Vector(east, north), age_s=age_s)
-
-
-def _tunnel(system_id: int, component_id: int, kind: int, payload: bytes) -> Message:
-    padded = list(payload.ljust(_TUNNEL_BYTES, b"\0"))
-    return dialect.MAVLink_tunnel_message(system_id, component_id, kind, len(payload), padded)
-
-
-def _unpacked(message: Message, kind: int, layout: struct.Struct) -> tuple[float, ...]:
-    if message.get_type() != "TUNNEL" or (message.payload_type, message.payload_length) != (kind, layout.size):
-        return ()
-    return layout.unpack(bytes(message.payload[: layout.size]))
