@@ -95,14 +95,14 @@ def ground(
         aircraft, vessel = load_craft(given)
         payload = Payload.load(settings_file("payload", given["payload"])) if given["payload"] else None
         setup = Setup(aircraft=aircraft, vessel=vessel, payload=payload)
-        desk = Replay(replay) if replay else Station(link, out, setup, nmea=nmea, forwards=forwards)
-        with desk.running(), server.serving(desk):
-            doing = f"Recording to {desk.writer.path}" if isinstance(desk, Station) else f"Replaying {replay}"
+        source = Replay(replay) if replay else Station(link, out, setup, nmea=nmea, forwards=forwards)
+        with source.running(), server.serving(source):
+            doing = f"Recording to {source.writer.path}" if isinstance(source, Station) else f"Replaying {replay}"
             click.echo(f"Open {server.url}\n{doing}. Ctrl-C stops.")
             while not stop.wait(0.2):
                 pass
-    if isinstance(desk, Station):
-        sign_off(desk)
+    if isinstance(source, Station):
+        sign_off(source)
 
 
 def sign_off(station: Station) -> None:

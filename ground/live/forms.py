@@ -42,7 +42,7 @@ class Pick(Settings):
     """For a ship that sends none."""
 
 
-class Wishes(Settings):
+class PlanForm(Settings):
     """What is None is left to the planner, which also checks the ranges."""
 
     pattern: str | None = Field(default=None, max_length=20)

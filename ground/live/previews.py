@@ -9,9 +9,9 @@ from ...core.keep_out import KeepOut
 from ...core.wind import from_deg
 from ...devices.mission import Command, Mission
 from ...planner import Plan, PlanRequest, mission_of, plan_flight
-from .forms import Wishes
+from .forms import PlanForm
 from .setup import Setup
-from .surroundings import Surroundings, Target
+from .state.surroundings import Surroundings, Target
 
 _GETTING_READY_S, _MOST_TURN_DEG, _OLDEST_S = 90.0, 10.0, 600.0
 _DRIFT_M_S, _GPS_DOUBT_M = 0.15, 5.0
@@ -66,7 +66,7 @@ class Preview:
 
 
 def make_preview(
-    number: int, wishes: Wishes, scene: Surroundings, setup: Setup, *, home: tuple[float, float] | None, now_s: float
+    number: int, form: PlanForm, scene: Surroundings, setup: Setup, *, home: tuple[float, float] | None, now_s: float
 ) -> Preview:
     """Plan from the ship, the wind and the deck as they are now. `home` stands in for a deck that is not known."""
     target, wind, deck = scene.require_target(), scene.require_wind(), scene.own and scene.own.place
@@ -102,7 +102,7 @@ def make_preview(
             asked["launch_speed_kn"] = deck.velocity.length / M_S_PER_KNOT
     if "ship_speed_kn" in asked or "launch_speed_kn" in asked:
         asked["start_in_s"] = _GETTING_READY_S
-    plan = plan_flight(PlanRequest.checked(asked | wishes.model_dump(exclude_none=True), where="The plan"))
+    plan = plan_flight(PlanRequest.checked(asked | form.model_dump(exclude_none=True), where="The plan"))
     return Preview(
         number=number, plan=plan, mission=mission_of(plan), target=target, made_s=now_s, cautions=tuple(cautions)
     )

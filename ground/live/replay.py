@@ -12,15 +12,15 @@ from ...core.errors import InputError
 from ...core.text import read_bytes
 from ...devices.flight_log import FORMAT_VERSION, read_log
 from ...devices.payload import Payload
-from .desk import Commands, Desk, Job
 from .forms import Playback
 from .setup import Setup
-from .watch import STATION, Watch
+from .source import Commands, Job, PageSource
+from .state.state import STATION, State
 
 _TICK_S, _RECORDS_AT_ONCE = 0.05, 500
 
 
-class Replay(Desk):
+class Replay(PageSource):
     """Plays a ground station's record, or a flight log from on board."""
 
     def __init__(self, path: Path, *, speed: float = 1.0) -> None:
@@ -52,7 +52,7 @@ class Replay(Desk):
                 self._speed = wanted.speed
             if wanted.position_s is not None:
                 if wanted.position_s < self._position_s:
-                    self.watch, self._played = Watch(self.setup), 0
+                    self.state, self._played = State(self.setup), 0
                 self._position_s = min(wanted.position_s, self._length_s)
         return ""
 
@@ -77,7 +77,7 @@ class Replay(Desk):
             if record.monotonic_ns / 1e9 - self._start_s > self._position_s:
                 return False
             with suppress(InputError):  # a note from a later release
-                self.watch.take(record)
+                self.state.take(record)
             self._played += 1
         return self._played < len(self._records)
 

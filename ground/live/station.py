@@ -14,20 +14,20 @@ from ...devices.mavlink import Autopilot, Message, UnsafeMissionError, upload
 from ...devices.mavlink.relay import Order
 from ...devices.ports import Port
 from ...onboard import LogWriter, PortLoop
-from .desk import Commands, Desk, Job
-from .feeds import nmea_opener
-from .flight import LINK_STALE_S
-from .forms import Confirmation, Nothing, Pick, Sampling, Typed, Wishes
+from .forms import Confirmation, Nothing, Pick, PlanForm, Sampling, Typed
+from .links.feeds import nmea_opener
+from .links.radio import Radio
+from .links.uplink import Uplink, give_order
 from .previews import Preview, make_preview
-from .radio import Radio
 from .setup import Setup
-from .uplink import Uplink, give_order
-from .watch import STATION
+from .source import Commands, Job, PageSource
+from .state.flight import LINK_STALE_S
+from .state.state import STATION
 
 _NMEA_PATIENCE_S = 30.0
 
 
-class Station(Desk):
+class Station(PageSource):
     """Writes a new record in `out`. Ports that are absent are tried again for as long as it is `running`.
 
     It never arms the aircraft or changes its mode.
@@ -69,7 +69,7 @@ class Station(Desk):
         return {
             "type": (Typed, self.type_in),
             "pick": (Pick, self.pick),
-            "plan": (Wishes, self.plan),
+            "plan": (PlanForm, self.plan),
             "upload": (Confirmation, self.upload),
             "sampling": (Sampling, self.sample),
             "restart-ef": (Nothing, self.restart_ef),
@@ -98,12 +98,12 @@ class Station(Desk):
         data: bytes = b"",
         monotonic_ns: int | None = None,
     ) -> None:
-        """Put something into the record, and then before the watch."""
+        """Put something into the record, and then before the state."""
         at_ns = self._clock_ns() if monotonic_ns is None else monotonic_ns
         with self.lock:  # so that a replay meets the records in the same order
             self.writer.record(source, kind, fields, data=data, monotonic_ns=at_ns)
             if kind != "tx":
-                self.watch.take(Record(0, at_ns, source, kind, data, fields or {}))
+                self.state.take(Record(0, at_ns, source, kind, data, fields or {}))
 
     def type_in(self, typed: Typed) -> str:
         self._note(typed=typed.model_dump(exclude_unset=True))
@@ -111,20 +111,20 @@ class Station(Desk):
 
     def pick(self, pick: Pick) -> str:
         with self.lock:
-            earlier = self.watch.lookout.pick
-            if earlier and earlier.ship != pick.ship and self.watch.flight.steered(self.now_s):
+            earlier = self.state.navigation.pick
+            if earlier and earlier.ship != pick.ship and self.state.flight.steered(self.now_s):
                 raise PlanError("The aircraft is sampling another ship. Stop it first.")
-            self.watch.lookout.heard(pick.ship, self.now_s)  # what else it lacks is shown beside it, to be typed in
+            self.state.navigation.heard(pick.ship, self.now_s)  # what else it lacks is shown beside it, to be typed in
             self._preview = None
             self._note(pick=pick.model_dump(exclude_none=True))
         return ""
 
-    def plan(self, wishes: Wishes) -> str:
+    def plan(self, form: PlanForm) -> str:
         with self.lock:
-            now_s, home, self._preview = self.now_s, self.watch.flight.home, None
-            around = self.watch.lookout.surroundings(now_s)
+            now_s, home, self._preview = self.now_s, self.state.flight.home, None
+            around = self.state.navigation.surroundings(now_s)
             self._note(plan=None)
-        preview = make_preview(next(self._numbers), wishes, around, self.setup, home=home, now_s=now_s)
+        preview = make_preview(next(self._numbers), form, around, self.setup, home=home, now_s=now_s)
         with self.lock:
             self._preview = preview
             self._note(plan=preview.drawn())
@@ -141,9 +141,9 @@ class Station(Desk):
             radio, autopilot = self._aircraft()
             if autopilot.flying_mission:
                 raise LinkError("The aircraft is flying a mission, and would turn at once. Switch to Loiter first.")
-            if self.watch.flight.steered(now_s):
+            if self.state.flight.steered(now_s):
                 raise LinkError("The adaptive pilot is steering. Stop it first.")
-            preview.check(self.watch.lookout.surroundings(now_s).target, now_s)
+            preview.check(self.state.navigation.surroundings(now_s).target, now_s)
             was_unsafe = self._upload if self.mission_unsafe else None
             self._upload = {"state": "sending", "text": "Starting the upload", "warnings": []}
         threading.Thread(target=self._send, args=(radio, preview, was_unsafe), daemon=True).start()
@@ -154,7 +154,7 @@ class Station(Desk):
         with self.lock:
             radio, autopilot = self._aircraft(heard=wanted.start)
             if wanted.start:
-                around = self.watch.lookout.surroundings(self.now_s)
+                around = self.state.navigation.surroundings(self.now_s)
                 around.require_target()
                 around.require_wind()
             order_number = self._last_order = self._last_order + 1
@@ -174,24 +174,24 @@ class Station(Desk):
 
     def _feed(self, source: str, opener: Callable[[], Port]) -> PortLoop:
         def makes_sense(_: bytes, at_ns: int) -> bool:
-            return self.watch.lookout.heard_s.get(source) == at_ns / 1e9
+            return self.state.navigation.heard_s.get(source) == at_ns / 1e9
 
         return PortLoop(
             source, opener, self, on_bytes=makes_sense, patience_s=_NMEA_PATIENCE_S, clock_ns=self._clock_ns
         )
 
     def _linked(self) -> bool:
-        return self.watch.flight.age_s("link", self.now_s) <= LINK_STALE_S
+        return self.state.flight.age_s("link", self.now_s) <= LINK_STALE_S
 
     def _aircraft(self, *, heard: bool = True) -> tuple[Radio, Autopilot]:
-        autopilot = self.watch.flight.autopilot
+        autopilot = self.state.flight.autopilot
         if not (self._radio and autopilot and (self._linked() or not heard)):
             raise LinkError("The aircraft is not heard, so nothing was sent. Check the radio and its power.")
         return self._radio, autopilot
 
     def _due(self) -> list[Message]:
         with self.lock:
-            return self._uplink.due(self.watch, self.now_s)
+            return self._uplink.due(self.state, self.now_s)
 
     def _send(self, radio: Radio, preview: Preview, was_unsafe: dict[str, Any] | None) -> None:
         def progress(stage: str, done: int, total: int) -> None:

@@ -26,9 +26,9 @@ def serve():
     """Serve a station or a replay on a free port, and return the page's address."""
     with ExitStack() as stack:
 
-        def start(desk, **options):
+        def start(source, **options):
             server = stack.enter_context(closing(Server(port=0, **options)))
-            stack.enter_context(server.serving(desk))
+            stack.enter_context(server.serving(source))
             return server.url
 
         yield start

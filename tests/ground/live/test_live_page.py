@@ -62,7 +62,7 @@ def test_a_flight_from_picking_a_ship_to_its_replay(tmp_path, serve, visit, unti
     record = station.writer.path
     analysis = analyze(read(record))
     assert analysis.summary["pn"].value == pytest.approx(simulation.true_ef["pn"], rel=0.2)
-    assert 4 <= len(analysis.legs) <= station.watch.uploaded["legs"]
+    assert 4 <= len(analysis.legs) <= station.state.uploaded["legs"]
     assert [leg.length_m for leg in analysis.legs[:3]] == pytest.approx([analysis.legs[0].length_m] * 3, rel=0.1)
 
     with Replay(record, speed=0).running() as replay:

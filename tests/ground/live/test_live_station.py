@@ -16,12 +16,12 @@ from plumeflight.devices.flight_log import read_log
 from plumeflight.devices.mavlink import MavlinkCodec, dialect
 from plumeflight.devices.mavlink.relay import Phase, Status, order_of, situation_of, status_message
 from plumeflight.ground.live import Replay
-from plumeflight.ground.live.flight import Flight
-from plumeflight.ground.live.forms import Confirmation, Pick, Sampling, Typed, Wishes
-from plumeflight.ground.live.forward import whole_frames
-from plumeflight.ground.live.played_file import PlayedFile
-from plumeflight.ground.live.readings import Readings
-from plumeflight.ground.live.traffic import reach_s
+from plumeflight.ground.live.forms import Confirmation, Pick, PlanForm, Sampling, Typed
+from plumeflight.ground.live.links.forward import whole_frames
+from plumeflight.ground.live.links.played_file import PlayedFile
+from plumeflight.ground.live.state.flight import Flight
+from plumeflight.ground.live.state.readings import Readings
+from plumeflight.ground.live.web.traffic import reach_s
 
 SHIP = {"lat": 57.55, "lon": 11.45, "heading_deg": 250}
 DECK = {"lat": 57.552, "lon": 11.45, "heading_deg": 0}
@@ -71,7 +71,7 @@ def test_a_stop_withdraws_a_start_that_is_still_being_repeated(bench):
 def test_only_the_plan_that_was_seen_and_still_fits_is_uploaded(bench, until):
     station = bench.station
     choose(station)
-    station.plan(Wishes(legs=2))
+    station.plan(PlanForm(legs=2))
     seen = Confirmation(plan=station.update()["plan"]["number"])
     with pytest.raises(PlanError, match="no longer the one"):
         station.upload(Confirmation(plan=seen.plan + 1))
@@ -175,7 +175,7 @@ def test_a_stored_record_replays_and_reads_whole(until):
 
 
 def test_a_log_that_unpacks_past_the_limit_is_refused(tmp_path, monkeypatch):
-    monkeypatch.setattr("plumeflight.ground.live.played_file._MOST_BYTES", 2000)
+    monkeypatch.setattr("plumeflight.ground.live.links.played_file._MOST_BYTES", 2000)
     line, path = b"$HEHDT,250.0,T*28\r\n", tmp_path / "bridge.nmea.gz"
     path.write_bytes(gzip.compress(line * 100))
     times_s = iter([0.0, 0.03, 0.03])

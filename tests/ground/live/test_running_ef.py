@@ -4,12 +4,12 @@ from plumeflight import analysis
 from plumeflight.devices.mavlink import dialect
 from plumeflight.devices.payload import Payload
 from plumeflight.ground.live import Station
-from plumeflight.ground.live.running_ef import no_ef, running_ef, shown_ef
+from plumeflight.ground.live.state.running_ef import no_ef, running_ef, shown_ef
 
 
 def test_the_analysis_is_given_the_track_and_the_stated_responses(bench, until, monkeypatch, graded_analysis):
     bench.say(dialect.MAVLink_global_position_int_message(5000, 575000000, 114000000, 32000, 20000, 0, 0, 0, 0))
-    flight, given = bench.station.watch.flight, []
+    flight, given = bench.station.state.flight, []
     until(lambda: flight.places.rows)
     monkeypatch.setattr(analysis, "analyze", lambda *args: given.extend(args) or graded_analysis())
     instruments = [{"model": "li850", "port": "a", "time_constant_s": 4.0}, {"model": "discmini", "port": "b"}]
@@ -36,7 +36,7 @@ def test_the_page_shows_grades_flights_and_what_was_set_aside(tmp_path, serve, v
         page.get_by_role("tab", name="Health").click()
         expect(page.get_by_role("heading", name="Set aside")).to_be_hidden()
 
-        station.watch.ef = shown_ef(graded_analysis())
+        station.state.ef = shown_ef(graded_analysis())
 
         expect(page.locator("#ef h2")).to_contain_text("PN · good")
         for words in ("SO₂ · doubtful", "Leaving out one plume", "NOx · unusable", "PN, fuel-weighted", "5.25"):

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-from ...core.craft import Ship
-from ...core.errors import PlanError
-from ...core.geometry import Vector
-from ...devices.mavlink.relay import Motion, Situation
+from ....core.craft import Ship
+from ....core.errors import PlanError
+from ....core.geometry import Vector
+from ....devices.mavlink.relay import Motion, Situation
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

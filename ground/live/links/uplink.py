@@ -3,12 +3,12 @@
 import math
 from collections.abc import Callable
 
-from ...core.errors import LinkError
-from ...devices.mavlink import Link, Message, dialect
-from ...devices.mavlink.readings import COMPONENT_ID
-from ...devices.mavlink.relay import Order, order_message, situation_message
-from .flight import LINK_STALE_S
-from .watch import Watch
+from ....core.errors import LinkError
+from ....devices.mavlink import Link, Message, dialect
+from ....devices.mavlink.readings import COMPONENT_ID
+from ....devices.mavlink.relay import Order, order_message, situation_message
+from ..state.flight import LINK_STALE_S
+from ..state.state import State
 
 _STREAMS_HZ = {
     "GLOBAL_POSITION_INT": 4.0,
@@ -28,15 +28,15 @@ class Uplink:
     def __init__(self) -> None:
         self._spoke_s = self._spoke_flight_s = self._asked_s = -math.inf
 
-    def due(self, watch: Watch, now_s: float) -> list[Message]:
-        flight, messages = watch.flight, []
+    def due(self, state: State, now_s: float) -> list[Message]:
+        flight, messages = state.flight, []
         autopilot, flight_s = flight.autopilot, flight.time_s(now_s)
         # A simulator's second can be much shorter than ours.
         if now_s - self._spoke_s >= 1 or flight_s - self._spoke_flight_s >= 1:
             self._spoke_s, self._spoke_flight_s = now_s, flight_s
             kind = (dialect.MAV_TYPE_GCS, dialect.MAV_AUTOPILOT_INVALID)
             messages.append(dialect.MAVLink_heartbeat_message(*kind, 0, 0, dialect.MAV_STATE_ACTIVE, 3))
-            if autopilot and (situation := watch.lookout.surroundings(now_s).situation()):
+            if autopilot and (situation := state.navigation.surroundings(now_s).situation()):
                 messages.append(situation_message(situation, system_id=autopilot.system_id))
         if autopilot and flight.age_s("link", now_s) <= LINK_STALE_S and now_s - self._asked_s >= _REQUEST_GAP_S:
             self._asked_s, target = now_s, (autopilot.system_id, autopilot.component_id)

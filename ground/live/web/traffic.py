@@ -3,25 +3,25 @@
 import math
 from typing import Any
 
-from ...core.craft import Aircraft
-from ...core.geometry import M_S_PER_KNOT, Vector
-from ...core.wind import fastest_along
-from ...devices.nmea import AisShip
-from ...devices.nmea.wind import STEERING_M_S
-from .lookout import is_stale
-from .surroundings import Surroundings
-from .watch import Watch
+from ....core.craft import Aircraft
+from ....core.geometry import M_S_PER_KNOT, Vector
+from ....core.wind import fastest_along
+from ....devices.nmea import AisShip
+from ....devices.nmea.wind import STEERING_M_S
+from ..state.navigation import is_stale
+from ..state.state import State
+from ..state.surroundings import Surroundings
 
 _EARTH_M = 6_371_000.0
 
 
-def traffic(watch: Watch, around: Surroundings, aircraft: Aircraft, now_s: float) -> list[dict[str, Any]]:
+def traffic(state: State, around: Surroundings, aircraft: Aircraft, now_s: float) -> list[dict[str, Any]]:
     """Distances count from the deck, or else from the aircraft."""
-    watch.lookout.picture.expire(now_s)
-    origin = around.own.place if around.own else watch.flight.fix
+    state.navigation.picture.expire(now_s)
+    origin = around.own.place if around.own else state.flight.fix
     wind = around.wind.vector if around.wind else Vector()
     rows = []
-    for ship in watch.lookout.picture.ships.values():
+    for ship in state.navigation.picture.ships.values():
         row: dict[str, Any] = _drawn(ship, now_s) | {"distance_m": None}
         if origin:
             way = _way(origin.lat, origin.lon, row["lat"], row["lon"])

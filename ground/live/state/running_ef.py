@@ -4,13 +4,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
-from ...core.analysis_settings import AnalysisSettings, ChannelSettings
-from ...core.errors import PlumeflightError
-from ...core.species import SPECIES
-from ...devices.payload import Payload
+from ....core.analysis_settings import AnalysisSettings, ChannelSettings
+from ....core.errors import PlumeflightError
+from ....core.species import SPECIES
+from ....devices.payload import Payload
 
 if TYPE_CHECKING:
-    from ...analysis import Analysis, Estimate, Flight
+    from ....analysis import Analysis, Estimate, Flight
 
 CHANNELS = ("co2_ppm", "temperature_c", "pressure_hpa", *(species.channel for species in SPECIES.values()))
 _FEWEST_READINGS, _MOST_SET_ASIDE, _MOST_FLIGHTS = 30, 6, 8
@@ -27,7 +27,7 @@ def running_ef(series: Mapping[str, Rows], payload: Payload | None) -> dict[str,
 
     import pandas as pd  # the page should not wait for these to load
 
-    from ...analysis import Recording, analyze
+    from ....analysis import Recording, analyze
 
     columns = {name: pd.Series({row[0]: row[1] for row in rows}) for name, rows in series.items() if rows}
     table = pd.concat(columns, axis=1, sort=True)
@@ -43,7 +43,7 @@ def running_ef(series: Mapping[str, Rows], payload: Payload | None) -> dict[str,
 
 def shown_ef(analysis: "Analysis") -> dict[str, Any]:
     """Return an analysis as the page takes it. Its times become flight times."""
-    from ..digest import set_aside_by_reason
+    from ...digest import set_aside_by_reason
 
     lines = analysis.regressions[analysis.method]
     species = [one | {"plumes": lines[one["name"]].without_outliers.n} for one in _factors(analysis)]
@@ -93,7 +93,7 @@ def _factors(result: "Analysis | Flight") -> list[dict[str, Any]]:
 
 
 def _estimate(estimate: "Estimate") -> dict[str, Any]:
-    from ..report.wording import printed
+    from ...report.wording import printed
 
     return asdict(estimate) | {"printed": asdict(printed(estimate))}
 

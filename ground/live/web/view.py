@@ -1,20 +1,20 @@
-"""The watch as plain values for the page. What is stale is decided here, and the page only shows it."""
+"""The state as plain values for the page. What is stale is decided here, and the page only shows it."""
 
 import math
 import time
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from ...core.channels import CHANNELS
-from ...core.geometry import M_S_PER_KNOT, LocalPlane
-from ...core.wind import from_deg
-from .flight import LINK_STALE_S, READING_STALE_S, Flight
+from ....core.channels import CHANNELS
+from ....core.geometry import M_S_PER_KNOT, LocalPlane
+from ....core.wind import from_deg
+from ..setup import Setup
+from ..state.flight import LINK_STALE_S, READING_STALE_S, Flight
+from ..state.readings import LEAST_EXCESS
+from ..state.state import State
+from ..state.surroundings import Surroundings
 from .outlines import target_outlines
-from .readings import LEAST_EXCESS
-from .setup import Setup
-from .surroundings import Surroundings
 from .traffic import traffic
-from .watch import Watch
 
 _SHIPS_S, _SLOW_STALE_S, _USUAL_DELAY_S = 2.0, 20.0, 3.0
 
@@ -23,19 +23,19 @@ _SHIPS_S, _SLOW_STALE_S, _USUAL_DELAY_S = 2.0, 20.0, 3.0
 class Cursor:
     """What one page has had."""
 
-    watch: Watch | None = None
+    state: State | None = None
     counts: dict[str, int] = field(default_factory=dict)
     ships_s: float = -math.inf
 
 
-def update(watch: Watch, setup: Setup, cursor: Cursor, now_s: float) -> dict[str, Any]:
+def update(state: State, setup: Setup, cursor: Cursor, now_s: float) -> dict[str, Any]:
     """Return the state, and move the cursor on. With `reset` the page starts its histories again."""
-    flight, around, reset = watch.flight, watch.lookout.surroundings(now_s), cursor.watch is not watch
+    flight, around, reset = state.flight, state.navigation.surroundings(now_s), cursor.state is not state
     if reset:
-        cursor.watch, cursor.counts, cursor.ships_s = watch, {}, -math.inf
+        cursor.state, cursor.counts, cursor.ships_s = state, {}, -math.inf
     charted = {name: flight.readings[name].history for name in LEAST_EXCESS if name in flight.readings}
     link_s = flight.age_s("link", now_s)
-    state = {
+    shown = {
         "reset": reset,
         "banner": setup.banner,
         "now_s": now_s,
@@ -53,27 +53,27 @@ def update(watch: Watch, setup: Setup, cursor: Cursor, now_s: float) -> dict[str
         "faults": [{"name": name, "problem": problem} for name, problem in flight.faults.items()],
         "texts": [{"age_s": now_s - at_s, "warning": warning, "text": text} for at_s, warning, text in flight.texts],
         "pilot": _pilot(flight, now_s),
-        "ef": watch.ef,
-        "plan": watch.plan,
-        "uploaded": watch.uploaded,
+        "ef": state.ef,
+        "plan": state.plan,
+        "uploaded": state.uploaded,
         "track": flight.track.after(cursor.counts.get("track", 0)),
         "samples": {name: history.after(cursor.counts.get(name, 0)) for name, history in charted.items()},
-        "pick": watch.lookout.pick and watch.lookout.pick.model_dump(),
-        **_surroundings(around, setup, picked=watch.lookout.pick is not None),
+        "pick": state.navigation.pick and state.navigation.pick.model_dump(),
+        **_surroundings(around, setup, picked=state.navigation.pick is not None),
     }
     cursor.counts = {"track": flight.track.count} | {name: history.count for name, history in charted.items()}
     if time.monotonic() - cursor.ships_s >= _SHIPS_S:
         cursor.ships_s = time.monotonic()
-        state["ships"] = traffic(watch, around, setup.aircraft, now_s)
-    return state
+        shown["ships"] = traffic(state, around, setup.aircraft, now_s)
+    return shown
 
 
 def _aircraft(flight: Flight, around: Surroundings, now_s: float) -> dict[str, Any]:
-    state: dict[str, Any] = {"mode": flight.mode, "armed": bool(flight.autopilot and flight.autopilot.armed)}
+    shown: dict[str, Any] = {"mode": flight.mode, "armed": bool(flight.autopilot and flight.autopilot.armed)}
     if not (fix := flight.fix):
-        return state | {"fix": None}
+        return shown | {"fix": None}
     deck = (around.own.place.lat, around.own.place.lon) if around.own else flight.home
-    return state | {
+    return shown | {
         "fix": {
             "lat": fix.lat,
             "lon": fix.lon,

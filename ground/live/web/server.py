@@ -9,9 +9,9 @@ from urllib.parse import quote
 
 import uvicorn
 
-from ...core.errors import InputError
+from ....core.errors import InputError
+from ..source import PageSource
 from .app import make_app
-from .desk import Desk
 from .guard import is_loopback
 
 _MOST_CONNECTIONS, _SHORTEST_TOKEN = 200, 8
@@ -44,11 +44,11 @@ class Server:
         self._socket.close()
 
     @contextmanager
-    def serving(self, desk: Desk) -> Iterator[None]:
+    def serving(self, source: PageSource) -> Iterator[None]:
         """Serve from a thread of its own."""
         closing = threading.Event()
         config = uvicorn.Config(
-            make_app(desk, token=self.token, names=self._names, closing=closing),
+            make_app(source, token=self.token, names=self._names, closing=closing),
             log_level="error",
             lifespan="off",
             ws="none",

@@ -2,25 +2,25 @@
 
 from typing import Any
 
-from ...devices.flight_log import Record
-from ...devices.mavlink import MavlinkCodec
-from ...devices.mavlink.readings import COMPONENT_ID
-from ...onboard.telemetry import SOURCE as AUTOPILOT
+from ....devices.flight_log import Record
+from ....devices.mavlink import MavlinkCodec
+from ....devices.mavlink.readings import COMPONENT_ID
+from ....onboard.telemetry import SOURCE as AUTOPILOT
+from ..forms import Pick, Typed
+from ..setup import Setup
 from .flight import Flight, Stack
-from .forms import Pick, Typed
-from .lookout import Lookout
+from .navigation import Navigation
 from .running_ef import no_ef
-from .setup import Setup
 
 STATION = "station"
 """The source of the notes that hold what the crew did."""
 
 
-class Watch:
+class State:
     """No port, no clock and no lock."""
 
     def __init__(self, setup: Setup) -> None:
-        self.flight, self.lookout = Flight(self._stack_at), Lookout(setup.vessel)
+        self.flight, self.navigation = Flight(self._stack_at), Navigation(setup.vessel)
         self.plan: dict[str, Any] | None = None
         """The last preview."""
         self.uploaded: dict[str, Any] | None = None
@@ -41,23 +41,23 @@ class Watch:
                 if record.kind == "rx" or message.get_srcComponent() == COMPONENT_ID:
                     self.flight.hear(message, now_s)
         elif record.source.startswith("nmea"):
-            self.lookout.take(record)
+            self.navigation.take(record)
         elif record.source == STATION and record.kind == "note":
             self._take_note(dict(record.fields), now_s)
 
     def _stack_at(self, now_s: float) -> Stack | None:
-        target = self.lookout.surroundings(now_s).target if self.lookout.pick else None
+        target = self.navigation.surroundings(now_s).target if self.navigation.pick else None
         return (target.key, round(target.stack.lat, 7), round(target.stack.lon, 7)) if target else None
 
     def _take_note(self, note: dict[str, Any], now_s: float) -> None:
         afresh = bool(note.get("restart_ef"))
         if "typed" in note:
-            self.lookout.type_in(Typed.checked(note["typed"], where="a typed value"), now_s)
+            self.navigation.type_in(Typed.checked(note["typed"], where="a typed value"), now_s)
         if "pick" in note:
-            pick, earlier = Pick.checked(note["pick"], where="a picked ship"), self.lookout.pick
+            pick, earlier = Pick.checked(note["pick"], where="a picked ship"), self.navigation.pick
             if earlier is not None and earlier.ship != pick.ship:
                 afresh, self._begun = True, False
-            self.lookout.pick, self.plan = pick, None
+            self.navigation.pick, self.plan = pick, None
         # What came before the first sampling of a ship, such as our own exhaust at take-off, is not that ship's.
         if not self._begun and (note.get("uploaded") or note.get("order", {}).get("start")):
             afresh = self._begun = True

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
-from ...core.errors import InputError, LinkError
-from ...devices.ports import Port, open_port
+from ....core.errors import InputError, LinkError
+from ....devices.ports import Port, open_port
 from .played_file import PlayedFile
 
 _BAUD = 4800

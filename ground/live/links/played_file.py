@@ -8,9 +8,9 @@ import zlib
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from ...core.errors import InputError
-from ...core.text import decode, read_bytes
-from ...devices.ports import Port
+from ....core.errors import InputError
+from ....core.text import decode, read_bytes
+from ....devices.ports import Port
 
 _TIME_OF_DAY = re.compile(rb"\$\w\w(?:RMC|GGA|ZDA|GNS|GLL(?:,[^,]*){4}),(\d\d)(\d\d)(\d\d(?:\.\d+)?),")
 _STATION_TIME = re.compile(rb"\$PGHP,1,\d+,\d+,\d+,(\d+),(\d+),(\d+),")

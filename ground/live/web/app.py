@@ -18,17 +18,17 @@ from starlette.responses import FileResponse, JSONResponse, Response, StreamingR
 from starlette.routing import Mount, Route
 from starlette.staticfiles import StaticFiles
 
-from ...core.errors import InputError, PlumeflightError
-from .desk import Desk
+from ....core.errors import InputError, PlumeflightError
+from ..source import PageSource
 from .guard import Guard
 from .view import Cursor
 
-_PAGE, _LIBRARIES = Path(__file__).with_name("static"), Path(__file__).parents[1] / "static"
+_PAGE, _LIBRARIES = Path(__file__).with_name("static"), Path(__file__).parents[2] / "static"
 _UPDATE_S, _MOST_BODY_BYTES = 0.25, 8192
 
 
 def make_app(
-    desk: Desk, *, token: str | None = None, names: Collection[str] = (), closing: threading.Event | None = None
+    source: PageSource, *, token: str | None = None, names: Collection[str] = (), closing: threading.Event | None = None
 ) -> Starlette:
     mimetypes.add_type("text/javascript", ".js")  # a Windows registry may say text/plain, which no module loads as
 
@@ -36,22 +36,22 @@ def make_app(
         return FileResponse(_PAGE / "index.html")
 
     def state(_: Request) -> Response:
-        return Response(_encoded(desk.update()), media_type="application/json")
+        return Response(_encoded(source.update()), media_type="application/json")
 
     async def updates() -> AsyncIterator[str]:
         cursor = Cursor()
         yield "retry: 1000\n\n"
         while not (closing and closing.is_set()):
-            yield f"data: {await run_in_threadpool(lambda: _encoded(desk.update(cursor)))}\n\n"
+            yield f"data: {await run_in_threadpool(lambda: _encoded(source.update(cursor)))}\n\n"
             await asyncio.sleep(_UPDATE_S)
 
     async def events(_: Request) -> Response:
         return StreamingResponse(updates(), media_type="text/event-stream")
 
     async def command(request: Request) -> Response:
-        if (name := request.path_params["name"]) not in desk.commands:
-            raise HTTPException(404, f"There is no such command here. Use one of {', '.join(desk.commands)}.")
-        form, act = desk.commands[name]
+        if (name := request.path_params["name"]) not in source.commands:
+            raise HTTPException(404, f"There is no such command here. Use one of {', '.join(source.commands)}.")
+        form, act = source.commands[name]
         values = await _body(request)
         try:
             return JSONResponse({"text": await run_in_threadpool(act, form.checked(values, where=name))})

@@ -1,4 +1,4 @@
-"""What the live station and a replay have in common: a watch, its running result, and its threads."""
+"""What the live station and a replay have in common: a state, its running result, and its threads."""
 
 import threading
 import time
@@ -8,10 +8,10 @@ from contextlib import contextmanager
 from typing import Any, Self
 
 from ...core.settings import Settings
-from .running_ef import CHANNELS, no_ef, running_ef
 from .setup import Setup
-from .view import Cursor, update
-from .watch import Watch
+from .state.running_ef import CHANNELS, no_ef, running_ef
+from .state.state import State
+from .web.view import Cursor, update
 
 Job = Callable[[threading.Event], None]
 Commands = Mapping[str, tuple[type[Settings], Callable[[Any], str]]]
@@ -20,11 +20,16 @@ Commands = Mapping[str, tuple[type[Settings], Callable[[Any], str]]]
 _EF_PAUSE_S, _EF_REST, _JOIN_S = 2.0, 5.0, 2.0
 
 
-class Desk(ABC):
+class PageSource(ABC):
     """Any thread may call it."""
 
     def __init__(self, setup: Setup) -> None:
-        self.setup, self.watch, self.lock = setup, Watch(setup), threading.RLock()
+        self.setup, self.state, self.lock = setup, State(setup), threading.RLock()
+
+    @property
+    def watch(self) -> State:
+        """Another name for `state`."""
+        return self.state
 
     @property
     @abstractmethod
@@ -44,7 +49,7 @@ class Desk(ABC):
     def update(self, cursor: Cursor | None = None) -> dict[str, Any]:
         """Return the state for a page, with what it has not had of the histories."""
         with self.lock:
-            return update(self.watch, self.setup, cursor or Cursor(), self.now_s) | self._own_state()
+            return update(self.state, self.setup, cursor or Cursor(), self.now_s) | self._own_state()
 
     @contextmanager
     def running(self) -> Iterator[Self]:
@@ -66,18 +71,18 @@ class Desk(ABC):
         pause_s = _EF_PAUSE_S / 2
         while not stop.wait(pause_s):
             with self.lock:
-                watch, from_s = self.watch, self.watch.ef_from_s
-                heard = {name: one for name, one in watch.flight.readings.items() if name in CHANNELS}
-                task = (watch, from_s, sum(one.history.count for one in heard.values()))
+                state, from_s = self.state, self.state.ef_from_s
+                heard = {name: one for name, one in state.flight.readings.items() if name in CHANNELS}
+                task = (state, from_s, sum(one.history.count for one in heard.values()))
                 if task == done or not heard:
                     continue
-                series = {name: one.since(from_s) for name, one in heard.items()} | watch.flight.places_since(from_s)
+                series = {name: one.since(from_s) for name, one in heard.items()} | state.flight.places_since(from_s)
             done, start_s = task, time.thread_time()
             try:
                 ef = running_ef(series, self.setup.payload)
             except Exception as error:  # the next readings may well pass, and an old number must not stand meanwhile
                 ef = no_ef("The analysis failed", [repr(error)])
             with self.lock:
-                if watch.ef_from_s == from_s:
-                    watch.ef = ef
+                if state.ef_from_s == from_s:
+                    state.ef = ef
             pause_s = max(_EF_PAUSE_S, _EF_REST * min(time.thread_time() - start_s, 6.0))

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 from pymavlink import mavutil
 
-from ...core.geometry import Vector
-from ...devices.mavlink import Autopilot, Message, dialect
-from ...devices.mavlink.readings import COMPONENT_ID, channel_of
-from ...devices.mavlink.relay import Status, status_of
-from ...onboard.logger import GUEST
+from ....core.geometry import Vector
+from ....devices.mavlink import Autopilot, Message, dialect
+from ....devices.mavlink.readings import COMPONENT_ID, channel_of
+from ....devices.mavlink.relay import Status, status_of
+from ....onboard.logger import GUEST
 from .readings import LEAST_EXCESS, History, Readings
 
 LINK_STALE_S, READING_STALE_S = 3.0, 6.0

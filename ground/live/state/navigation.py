@@ -2,14 +2,14 @@
 
 from dataclasses import replace
 
-from ...core.craft import Ship
-from ...core.errors import InputError
-from ...core.geometry import M_S_PER_KNOT, LocalPlane, Vector
-from ...core.wind import wind_vector
-from ...devices import nmea
-from ...devices.flight_log import Record
-from ...devices.mavlink.relay import Motion
-from .forms import Pick, Typed, TypedPlace, TypedWind
+from ....core.craft import Ship
+from ....core.errors import InputError
+from ....core.geometry import M_S_PER_KNOT, LocalPlane, Vector
+from ....core.wind import wind_vector
+from ....devices import nmea
+from ....devices.flight_log import Record
+from ....devices.mavlink.relay import Motion
+from ..forms import Pick, Typed, TypedPlace, TypedWind
 from .surroundings import Own, Surroundings, Target, Wind
 
 _INSTRUMENT_STALE_S, _TYPED_WIND_STALE_S = 10.0, 900.0
@@ -27,7 +27,7 @@ def is_stale(velocity: Vector | None, age_s: float) -> bool:
     return age_s > (_UNDER_WAY_STALE_S if velocity and velocity.length > _UNDER_WAY_M_S else _AT_REST_STALE_S)
 
 
-class Lookout:
+class Navigation:
     """`vessel` is the ship that the crew stands on."""
 
     def __init__(self, vessel: Ship) -> None:

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterable
 
-from ...core.craft import Aircraft
-from ...core.geometry import Vector
-from ...core.keep_out import KeepOut
-from ...core.plume import plume_section
-from ...core.wind import LEAST_APPARENT_WIND_M_S, apparent_wind
-from ..briefing.shapes import PLUME_SIGMAS, hull, keep_out_edge
-from .surroundings import Target, Wind
+from ....core.craft import Aircraft
+from ....core.geometry import Vector
+from ....core.keep_out import KeepOut
+from ....core.plume import plume_section
+from ....core.wind import LEAST_APPARENT_WIND_M_S, apparent_wind
+from ...briefing.shapes import PLUME_SIGMAS, hull, keep_out_edge
+from ..state.surroundings import Target, Wind
 
 _REACH_M, _STEPS = 500.0, 10
 

@@ -5,11 +5,11 @@ import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
-from ...devices.mavlink import Link, MavlinkCodec, Message
-from ...devices.ports import Port
-from ...onboard import PortLoop
-from ...onboard.telemetry import SOURCE
-from ...onboard.writer import Recorder
+from ....devices.mavlink import Link, MavlinkCodec, Message
+from ....devices.ports import Port
+from ....onboard import PortLoop
+from ....onboard.telemetry import SOURCE
+from ....onboard.writer import Recorder
 from .feeds import port_opener
 from .forward import Forward
 

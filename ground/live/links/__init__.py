@@ -1,0 +1,1 @@
+"""The radio, the NMEA feeds and other ground stations, and what is said to the aircraft."""

@@ -1,0 +1,1 @@
+"""All that the station knows, built from its records. No port, no clock and no lock."""

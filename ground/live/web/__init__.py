@@ -1,0 +1,1 @@
+"""The page: its state as plain values, its files and its server."""
