@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Callable, Mapping
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -14,6 +15,7 @@ from .options import Command, together
 
 if TYPE_CHECKING:
     from ..core.craft import Aircraft, Ship
+    from ..core.obstacles import Obstacle
 
 _UNITS = {
     "M": "metres",
@@ -40,7 +42,7 @@ _AIRCRAFT_FLAGS = {
     "floor_m": ("--floor", "M", "Lowest height above the sea."),
     "ceiling_m": ("--ceiling", "M", "Greatest height above the sea."),
     "range_m": ("--range", "M", "Furthest from the take-off point."),
-    "clearance_m": ("--clearance", "M", "Kept from the hull, and above the mast."),
+    "clearance_m": ("--clearance", "M", "Kept beside and above ships and obstacles."),
 }
 
 
@@ -99,6 +101,22 @@ def load_craft(given: dict[str, Any]) -> tuple[Aircraft, Ship]:
         Aircraft.checked(overridden(aircraft.model_dump(exclude_unset=True), _AIRCRAFT_FLAGS), where="the aircraft"),
         Ship.checked(overridden(named, _SHIP_FLAGS), where="the ship"),
     )
+
+
+def obstacles_option(command: Command) -> Command:
+    """Add --obstacles. `load_obstacles` takes it back out."""
+    text = "Cranes, quays and closed areas: GeoJSON, or a .plan whose fence has exclusion zones."
+    path = click.Path(path_type=Path)
+    return click.option("--obstacles", "obstacles_file", type=path, metavar="FILE", help=text)(command)
+
+
+def load_obstacles(given: dict[str, Any]) -> tuple[Obstacle, ...]:
+    """Return the obstacles, and remove their flag from `given`."""
+    if (path := given.pop("obstacles_file")) is None:
+        return ()
+    from ..planner.files import read_obstacles
+
+    return read_obstacles(path)
 
 
 def in_flags(error: InputError, command: click.Command) -> InputError:

@@ -1,13 +1,17 @@
 """What a pilot knows and asks for."""
 
-from typing import Literal, Self
+import math
+from dataclasses import asdict
+from typing import Any, Literal, Self
 
-from pydantic import AwareDatetime, Field, model_validator
+from pydantic import AwareDatetime, Field, field_serializer, field_validator, model_validator
 
 from ..core.craft import Aircraft, Ship
 from ..core.geometry import M_S_PER_KNOT, Vector
+from ..core.obstacles import Obstacle
 from ..core.settings import Settings
 from ..core.wind import true_wind, wind_vector
+from ..devices.mavlink.relay_vessels import Vessel
 from ..devices.payload import Payload
 
 Pattern = Literal["transects", "ladder", "zigzag", "hover"]
@@ -57,6 +61,23 @@ class PlanRequest(Settings):
     aircraft: Aircraft = Aircraft()
     ship: Ship = Ship()
     payload: Payload | None = None
+
+    obstacles: tuple[Obstacle, ...] = ()
+    traffic: tuple[Vessel, ...] = ()
+    """Other ships, at the moment of the fix."""
+    launch_boat: Vessel | None = None
+    """The hull and mast at `launch`. It moves as `launch` does, whatever its own `place` says."""
+
+    @field_serializer("obstacles", when_used="json")
+    def _unlimited_as_null(self, obstacles: tuple[Obstacle, ...]) -> list[dict[str, Any]]:
+        return [asdict(one) | ({} if math.isfinite(one.height_m) else {"height_m": None}) for one in obstacles]
+
+    @field_validator("obstacles", mode="before")
+    @classmethod
+    def _null_as_unlimited(cls, obstacles: Any) -> Any:
+        if not isinstance(obstacles, list | tuple):
+            return obstacles
+        return [{k: v for k, v in one.items() if v is not None} if isinstance(one, dict) else one for one in obstacles]
 
     @model_validator(mode="after")
     def _launch_is_a_place(self) -> Self:

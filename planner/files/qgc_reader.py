@@ -15,15 +15,7 @@ _KINDS = {dict: "an object", list: "a list", float: "a number", bool: "true or f
 
 def read(text: str) -> Mission:
     """Return the mission in a text that opens a JSON object."""
-    try:
-        document = json.loads(text.strip(" \t\n\0"), parse_int=float, object_pairs_hook=_unambiguous)
-    except json.JSONDecodeError as error:
-        line = error.lineno + text[: text.index("{")].count("\n")
-        raise InputError(
-            f"line {line}: the plan is damaged or cut off ({error.msg}). Copy or save it again."
-        ) from error
-    except RecursionError as error:
-        raise InputError("this is nested too deeply to be a plan. Name a file that QGroundControl saved.") from error
+    document = parse(text, "plan")
     if document.get("fileType") != "Plan":
         raise InputError('this JSON has no "fileType": "Plan". Name a .plan file that QGroundControl saved.')
     _require_version("the plan", document, newest=1)
@@ -35,9 +27,28 @@ def read(text: str) -> Mission:
     return Mission(
         items=linked_items(rows),
         home=checked_home("home", *_numbers("home", home, 3)) if home else None,
-        fence=tuple(_fence(_part("the plan", document, "geoFence", dict, {}))),
+        fence=fence_of(document),
         rally=tuple(_rally(_part("the plan", document, "rallyPoints", dict, {}))),
     )
+
+
+def parse(text: str, what: str) -> dict[str, Any]:
+    """Return the JSON object that a text opens, with every number as a float."""
+    try:
+        document: dict[str, Any] = json.loads(text.strip(" \t\n\0"), parse_int=float, object_pairs_hook=_unambiguous)
+    except json.JSONDecodeError as error:
+        line = error.lineno + text[: text.index("{")].count("\n")
+        raise InputError(
+            f"line {line}: the {what} is damaged or cut off ({error.msg}). Copy or save it again."
+        ) from error
+    except RecursionError as error:
+        raise InputError(f"the {what} is nested too deeply. Check that it is the right one.") from error
+    return document
+
+
+def fence_of(document: dict[str, Any]) -> tuple[MissionItem, ...]:
+    """Return the fence of a plan, which need not have a mission."""
+    return tuple(_fence(_part("the plan", document, "geoFence", dict, {})))
 
 
 def _unambiguous(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

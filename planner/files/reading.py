@@ -15,14 +15,7 @@ _NOT_CONTENT = re.compile(r"^(```|//).*", re.MULTILINE)  # a code fence that was
 
 def read_mission(path: Path | str) -> Mission:
     """Return the mission in a QGroundControl plan or a waypoint list, or raise InputError."""
-    with suppress(OSError):  # read_text explains it
-        if (size := Path(path).stat().st_size) > _MOST_BYTES:
-            raise InputError(
-                f"{path}: {size / 2**20:.0f} MiB is too much for a mission, whose limit is {_MOST_BYTES // 2**20} MiB. "
-                "Name a .plan or .waypoints file."
-            )
-    text = read_text(Path(path))
-    text = _NOT_CONTENT.sub("", text)
+    text = read_content(path, "a mission", "Name a .plan or .waypoints file.")
     try:
         if not text.strip():
             raise InputError("the file is empty. Save the mission again.")
@@ -37,3 +30,14 @@ def read_mission(path: Path | str) -> Mission:
         )
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
+
+
+def read_content(path: Path | str, what: str, advice: str) -> str:
+    """Return a small file's text, without comments."""
+    with suppress(OSError):  # read_text explains it
+        if (size := Path(path).stat().st_size) > _MOST_BYTES:
+            raise InputError(
+                f"{path}: {size / 2**20:.0f} MiB is too much for {what}, whose limit is {_MOST_BYTES // 2**20} MiB. "
+                f"{advice}"
+            )
+    return _NOT_CONTENT.sub("", read_text(Path(path)))
