@@ -1,6 +1,7 @@
 """A mission as an autopilot holds it."""
 
 from dataclasses import dataclass
+from datetime import datetime
 from enum import IntEnum
 
 MOST_ITEMS = 65534
@@ -75,6 +76,22 @@ class MissionItem:
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
+class Brief:
+    """What a mission was planned for, which its items do not say. What is not known is None."""
+
+    start: datetime | None = None
+    """In UTC: when the mission must be started to meet a ship under way."""
+    ship_moves: bool | None = None
+    deck_moves: bool | None = None
+    """Whether the take-off point moves."""
+    range_m: float | None = None
+    """The furthest that the aircraft may be from the deck."""
+    return_height_m: float | None = None
+    """Above the take-off point: the least that clears the mast and the obstacles."""
+    reserve_percent: float | None = None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
 class Mission:
     """Home is never among `items`, and a jump names its target by counting `items` from 1."""
 
@@ -83,3 +100,5 @@ class Mission:
     """Latitude, longitude and metres above the sea."""
     fence: tuple[MissionItem, ...] = ()
     rally: tuple[MissionItem, ...] = ()
+    brief: Brief | None = None
+    """A mission from another program has none."""

@@ -17,6 +17,7 @@ from .writer import Recorder
 SOURCE = "autopilot"
 STREAMS_HZ = {
     "GLOBAL_POSITION_INT": 5.0,
+    "EKF_STATUS_REPORT": 5.0,
     "SYSTEM_TIME": 1.0,
     "MISSION_CURRENT": 2.0,
     "SYS_STATUS": 1.0,

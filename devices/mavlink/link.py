@@ -1,14 +1,14 @@
 """A conversation with one autopilot over any port."""
 
-import struct
 import time
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 from ...core.errors import LinkError
 from ..ports import Port
 from .codec import MavlinkCodec, Message, dialect
+from .parameters import ParameterReader, parameter_value
 
 PATIENCE_S = 12.0
 """How long a link may make no progress before it counts as dead."""
@@ -61,12 +61,16 @@ class Autopilot:
         return bool(self.firmware == dialect.MAV_AUTOPILOT_ARDUPILOTMEGA)
 
     @property
+    def is_px4(self) -> bool:
+        return bool(self.firmware == dialect.MAV_AUTOPILOT_PX4)
+
+    @property
     def flying_mission(self) -> bool:
         """Armed and in mission mode. With firmware whose modes we do not know, armed is enough."""
         if self.is_ardupilot:
             modes = (_PLANE_AUTO,) if self.vehicle_type in _PLANES_AND_ROVERS else _COPTER_MISSION_MODES
             return self.armed and self.custom_mode in modes
-        if self.firmware == dialect.MAV_AUTOPILOT_PX4:
+        if self.is_px4:
             return self.armed and self.custom_mode >> 16 == _PX4_AUTO_MISSION
         return self.armed
 
@@ -204,13 +208,19 @@ class Link:
             until=lambda reply: reply.get_type() == "PARAM_VALUE" and reply.param_id in names,
             timeout_s=timeout_s,
         )
-        if reply is None:
-            return None
-        px4 = self.autopilot is not None and self.autopilot.firmware == dialect.MAV_AUTOPILOT_PX4
-        if px4 and reply.param_type == dialect.MAV_PARAM_TYPE_INT32:  # PX4 puts the integer's bytes in the float
-            frame = reply.get_msgbuf()
-            return reply.param_id, float(struct.unpack_from("<i", frame, 10 if frame[0] == 0xFD else 6)[0])
-        return reply.param_id, reply.param_value
+        return reply and (reply.param_id, parameter_value(reply, px4=bool(self.autopilot and self.autopilot.is_px4)))
+
+    def parameters(self, names: Iterable[str]) -> dict[str, float]:
+        """Return those of the parameters that the autopilot has. All the unknown names share one short time-out."""
+        reader = ParameterReader(names, self.target, px4=bool(self.autopilot and self.autopilot.is_px4))
+        while not reader.is_done:
+            for question in reader.questions():
+                self.send(question)
+            for reply in self.replies(self.retry_s(1)):
+                reader.hear(reply)
+                if not reader.is_waiting:
+                    break
+        return reader.values
 
     def _from_autopilot(self, message: Message) -> bool:
         return self.autopilot is not None and (message.get_srcSystem(), message.get_srcComponent()) == self.target
