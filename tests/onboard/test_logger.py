@@ -120,7 +120,8 @@ def test_no_second_of_the_downlink_takes_400_bytes(make_bench):
         bench.fly(logger, 20)
 
     sizes = [(at_s, len(message.get_msgbuf())) for at_s, message in bench.aircraft.heard]
-    assert 200 < max(sum(size for at_s, size in sizes if 0 <= at_s - start_s < 0.99) for start_s, _ in sizes) < 400
+    # The bench may hear a message one step of 0.05 s late.
+    assert 200 < max(sum(size for at_s, size in sizes if 0 <= at_s - start_s < 0.94) for start_s, _ in sizes) < 400
     assert {"CO2_PPM", "PN_CM3", "SO2_PPB", "NOX_PPB"} <= {
         each.name for each in bench.aircraft.got("NAMED_VALUE_FLOAT")
     }
