@@ -2,19 +2,24 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
+from threading import Event
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from .flight_options import craft_options, load_craft
+from .flight_options import craft_options, load_craft, load_obstacles, number, obstacles_option
 from .options import Command, out_folder, together
 from .signals import stop_on_signals
 
 if TYPE_CHECKING:
     from ..ground.live import Server, Station
+
+_UNSAFE = "UNSAFE TO FLY the mission: its upload did not finish. Upload it again."
+_BELL_S = 2.0
 
 
 def page_options(command: Command) -> Command:
@@ -36,7 +41,10 @@ def page_options(command: Command) -> Command:
             help="Where to listen. Default: this computer only. 0.0.0.0 lets a tablet in, with a token.",
         ),
         click.option(
-            "--token", envvar="PLUMEFLIGHT_TOKEN", metavar="TEXT", help="Default with --host: a new one at each start."
+            "--token",
+            envvar="PLUMEFLIGHT_TOKEN",
+            metavar="TEXT",
+            help="Default with --host: a new one, kept over a restart.",
         ),
         click.option("--name", "names", multiple=True, metavar="HOST", help="Another host name for this computer."),
     )
@@ -67,11 +75,20 @@ def page_server(given: dict[str, Any]) -> Iterator[Server]:
 )
 @out_folder("flights", "Folder for the record.")
 @click.option("--replay", type=click.Path(path_type=Path), metavar="FILE", help="Play a record. Nothing is sent.")
+@click.option("--fresh", is_flag=True, help="Do not carry on from a recent record in the folder.")
 @page_options
 @click.option("--payload", metavar="FILE|NAME", help="Payload file, for planning and to tell saturation.")
+@obstacles_option
+@number("--deck-height", "deck_height_m", "M", "The take-off point above the sea.")
 @craft_options
 def ground(
-    link: str | None, nmea: tuple[str, ...], forwards: tuple[str, ...], out: Path, replay: Path | None, **given: Any
+    link: str | None,
+    nmea: tuple[str, ...],
+    forwards: tuple[str, ...],
+    out: Path,
+    replay: Path | None,
+    fresh: bool,
+    **given: Any,
 ) -> None:
     """Serve the live page, and record all that is heard. Ctrl-C stops it.
 
@@ -87,6 +104,8 @@ def ground(
         raise click.UsageError("--replay opens no port. Leave out --link, --nmea and --forward.")
     if not (replay or link or (nmea and not forwards)):
         raise click.UsageError("Give --link URL, or --replay FILE. To try the page out, run `plumeflight rehearse`.")
+    if not 0 <= (given["deck_height_m"] or 0) <= 3000:
+        raise click.BadParameter("give metres above the sea, from 0 to 3000.", param_hint="--deck-height")
     with stop_on_signals() as stop, page_server(given) as server:
         from ..devices import Payload
         from ..ground.live import Replay, Setup, Station
@@ -94,21 +113,48 @@ def ground(
 
         aircraft, vessel = load_craft(given)
         payload = Payload.load(settings_file("payload", given["payload"])) if given["payload"] else None
-        setup = Setup(aircraft=aircraft, vessel=vessel, payload=payload)
-        source = Replay(replay) if replay else Station(link, out, setup, nmea=nmea, forwards=forwards)
+        setup = Setup(
+            aircraft=aircraft,
+            vessel=vessel,
+            payload=payload,
+            obstacles=load_obstacles(given),
+            deck_height_m=given["deck_height_m"],
+        )
+        source = Replay(replay) if replay else Station(link, out, setup, nmea=nmea, forwards=forwards, fresh=fresh)
         with source.running(), server.serving(source):
             doing = f"Recording to {source.writer.path}" if isinstance(source, Station) else f"Replaying {replay}"
             click.echo(f"Open {server.url}\n{doing}. Ctrl-C stops.")
-            while not stop.wait(0.2):
+            if isinstance(source, Station):
+                ring_alarms(source, stop)
+            while not stop.wait(0.2):  # Windows cannot interrupt an endless wait
                 pass
     if isinstance(source, Station):
         sign_off(source)
 
 
+def ring_alarms(station: Station, stop: Event) -> None:
+    """Say what a restart kept, and then each alarm as it begins and ends, with the terminal's bell, until stopped."""
+    if station.restart_text:
+        click.echo(f"{station.restart_text} --fresh starts with nothing.")
+    if station.mission_unsafe:
+        click.echo(_UNSAFE, err=True)
+    standing: dict[str, str] = {}
+    rung_s = 0.0
+    while not stop.wait(0.2):
+        earlier, standing = standing, {alarm.kind: alarm.text for alarm in station.alarms()}
+        for kind in earlier.keys() - standing.keys():
+            click.echo(f"{time.strftime('%H:%M:%S')} Over: {kind.replace('-', ' ')}.", err=True)
+        for kind in (new := [kind for kind in standing if kind not in earlier]):
+            click.echo(f"{time.strftime('%H:%M:%S')} ALARM: {standing[kind]}", err=True)
+        if new or (standing.keys() - {"holding", "returning"} and time.monotonic() - rung_s >= _BELL_S):
+            rung_s = time.monotonic()
+            click.echo("\a", nl=False, err=True)
+
+
 def sign_off(station: Station) -> None:
     """Say what a closed station leaves behind."""
     if station.mission_unsafe:
-        click.echo("UNSAFE TO FLY the mission: its upload did not finish. Upload it again.", err=True)
+        click.echo(_UNSAFE, err=True)
     if lost := station.writer.unwritten_records:
         raise click.ClickException(
             f"{station.writer.path}: {lost} records did not reach the disk. What was written is intact."

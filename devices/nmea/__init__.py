@@ -3,7 +3,7 @@
 from .codec import NmeaCodec
 from .events import AisIdentity, AisPosition, Clock, Course, Event, Fix, Garbled, Heading, Hull, Variation, WindReading
 from .picture import AisShip, Own, Picture
-from .target import Target, target_of
+from .target import Target, target_of, vessel_of
 from .wind import Wind
 
 __all__ = [
@@ -25,4 +25,5 @@ __all__ = [
     "Wind",
     "WindReading",
     "target_of",
+    "vessel_of",
 ]

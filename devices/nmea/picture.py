@@ -1,6 +1,8 @@
 """What a ground station knows of its own ship, the wind and the traffic. It has no clock: times are the caller's."""
 
+import heapq
 import math
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
 from ...core.geometry import Vector
@@ -11,6 +13,7 @@ _FRESH_S = 5.0
 _FORGOTTEN_S = 600.0  # a ship at anchor reports every 3 minutes, and its name every 6
 _FINE_FIX_S = 200.0
 _SWEEP_S = 1.0
+_M_PER_DEGREE, _CLASS_B_REPORTS = 111_200.0, (18, 19)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -44,10 +47,14 @@ class AisShip:
     coarse: bool = False
     """The position is from a long-range report, in steps of 185 m."""
     unmeasured: bool = False
+    class_b: bool = False
+    """It has the kind of transponder that small craft carry."""
 
 
 @dataclass(slots=True)
-class _Contact:
+class Contact:
+    """All that has been heard of one ship."""
+
     identity: AisIdentity
     heard_s: float
     report: AisPosition | None = None
@@ -60,15 +67,21 @@ class Picture:
     def __init__(self, *, most_ships: int = 2000) -> None:
         self.own = Own()
         self._most_ships = most_ships
-        self._contacts: dict[int, _Contact] = {}  # the longest silent first
+        self._contacts: dict[int, Contact] = {}  # the longest silent first
         self._gauge = WindGauge()
+        self._restored_wind: Wind | None = None
         self._speakers: dict[str, tuple[int, str, float]] = {}
         self._variation_deg: float | None = None
         self._swept_s = -math.inf
 
     @property
     def wind(self) -> Wind | None:
-        return self._gauge.wind
+        return self._gauge.wind or self._restored_wind
+
+    @property
+    def contacts(self) -> Mapping[int, Contact]:
+        """By MMSI."""
+        return self._contacts
 
     @property
     def ships(self) -> dict[int, AisShip]:
@@ -94,7 +107,30 @@ class Picture:
             own=report.own,
             coarse=report.coarse,
             unmeasured=report.unmeasured,
+            class_b=report.message_type in _CLASS_B_REPORTS,
         )
+
+    def nearest(self, lat: float, lon: float, count: int, *, now_s: float, within_s: float = 0.0) -> list[AisShip]:
+        """Return the ships whose hulls could come nearest to a place within a time. It is rough, and quick."""
+        shrink = math.cos(math.radians(lat))
+        apart_m = [
+            (
+                _M_PER_DEGREE * math.hypot(report.lat - lat, ((report.lon - lon + 180) % 360 - 180) * shrink)
+                - (report.speed_m_s or 0.0) * (within_s + now_s - contact.report_s)
+                - (hull.length_m if (hull := contact.identity.hull) else 0.0),
+                mmsi,
+            )
+            for mmsi, contact in self._contacts.items()
+            if (report := contact.report) and report.lat is not None and report.lon is not None
+            if now_s - contact.report_s <= _FORGOTTEN_S
+        ]
+        return [ship for _, mmsi in heapq.nsmallest(count, apart_m) if (ship := self.ship(mmsi))]
+
+    def restore(self, own: Own, wind: Wind | None, contacts: Iterable[Contact], now_s: float) -> None:
+        """Take over what another picture held. Names and sizes are kept as if they had just been heard."""
+        self.own, self._restored_wind = own, wind
+        self._contacts = {contact.identity.mmsi: replace(contact, heard_s=now_s) for contact in contacts}
+        self.expire(now_s)
 
     def hear(self, event: Event, now_s: float) -> None:
         if abs(now_s - self._swept_s) >= _SWEEP_S:
@@ -154,7 +190,7 @@ class Picture:
         self._gauge.hear(reading, now_s, heading_deg, motion)
 
     def _hear_ship(self, event: AisPosition | AisIdentity, now_s: float) -> None:
-        contact = self._contacts.pop(event.mmsi, None) or _Contact(AisIdentity(mmsi=event.mmsi), now_s)
+        contact = self._contacts.pop(event.mmsi, None) or Contact(AisIdentity(mmsi=event.mmsi), now_s)
         contact.heard_s, self._contacts[event.mmsi] = now_s, contact
         if len(self._contacts) > self._most_ships:
             del self._contacts[next(iter(self._contacts))]
@@ -170,7 +206,7 @@ class Picture:
                     self._hear_own(Course(talker="AI", velocity=event.velocity), now_s, rank=3)
 
 
-def _outdone(report: AisPosition, contact: _Contact, now_s: float) -> bool:
+def _outdone(report: AisPosition, contact: Contact, now_s: float) -> bool:
     """Whether the position that is held is newer, or finer and still recent."""
     if (held := contact.report) is None or now_s - contact.report_s > _FINE_FIX_S:
         return False

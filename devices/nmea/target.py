@@ -6,12 +6,14 @@ from ...core.craft import Ship
 from ...core.errors import InputError
 from ...core.geometry import M_S_PER_KNOT, LocalPlane, Vector
 from ..mavlink.relay import Motion
+from ..mavlink.relay_vessels import Vessel
 from .events import Hull
 from .picture import AisShip, Own
 from .wind import STEERING_M_S
 
 _HEADING_LAG_S = 10.0
 _LONGEST_M, _WIDEST_M = 500.0, 100.0
+_UNSIZED_M, _UNSIZED_CLASS_B_M, _COARSE_M = 100.0, 25.0, 185.0
 _SAILING, _PASSENGER, _FREIGHT = (36, 37), (*range(40, 50), *range(60, 70)), range(70, 90)
 
 
@@ -50,8 +52,8 @@ def target_of(
     known = _from_ais(hull) | (given.model_dump(exclude_unset=True) if given else {})
     if "length_m" not in known:
         wait = "" if isinstance(heard, Own) else ", or wait: ships send it every 6 minutes"
-        raise InputError(f"{name}: its length is not known. Give a ship file with length_m{wait}.")
-    guesses = _guesses(known["length_m"], ship_type, velocity.length / M_S_PER_KNOT)
+        raise InputError(f"{name}: its length is not known. Type it in, or give a ship file with length_m{wait}.")
+    guesses = likely_sizes(known["length_m"], ship_type, velocity.length / M_S_PER_KNOT)
     if "stack_height_m" in known:
         guesses["mast_height_m"] = max(guesses["mast_height_m"], min(known["stack_height_m"] + 10, 250))
     if "mast_height_m" in known:
@@ -81,12 +83,39 @@ def target_of(
     return Target(ship=ship, stack=stack, heading_deg=heading_deg % 360, guessed=guessed)
 
 
+def vessel_of(heard: AisShip, now_s: float) -> Vessel:
+    """Return any ship as something to keep clear of. What it does not send is guessed on the large side."""
+    hull, velocity, heading_deg = heard.hull, heard.velocity or Vector(), heard.heading_deg
+    sizes = _from_ais(hull)
+    length_m = sizes.get("length_m", _UNSIZED_CLASS_B_M if heard.class_b else _UNSIZED_M)
+    sizes = likely_sizes(length_m, heard.ship_type) | sizes
+    if heading_deg is None and velocity.length >= STEERING_M_S:
+        heading_deg = velocity.bearing_deg
+    age_s = max(now_s - heard.heard_s, 0.0)
+    offset, ahead_m, astern_m, beam_m = velocity * age_s, length_m, length_m, 2 * sizes["beam_m"]
+    if hull and "length_m" in sizes and (hull.to_bow_m or hull.to_port_m):
+        ahead_m, astern_m = hull.to_bow_m, hull.to_stern_m
+        if heading_deg is not None:
+            offset += Vector.towards(heading_deg).right * ((hull.to_starboard_m - hull.to_port_m) / 2)
+            beam_m = sizes["beam_m"]
+    doubt_m = _COARSE_M * heard.coarse
+    lat, lon = LocalPlane(heard.lat, heard.lon).place(offset)
+    return Vessel(
+        place=Motion(lat=lat, lon=lon, velocity=velocity, age_s=age_s),
+        heading_deg=heading_deg,
+        ahead_m=ahead_m + doubt_m,
+        astern_m=astern_m + doubt_m,
+        beam_m=beam_m + 2 * doubt_m,
+        top_m=sizes["mast_height_m"],
+    )
+
+
 def _from_ais(hull: Hull | None) -> dict[str, float]:
     sizes = (("length_m", hull.length_m, _LONGEST_M), ("beam_m", hull.beam_m, _WIDEST_M)) if hull else ()
     return {name: metres for name, metres, most in sizes if 0 < metres <= most}
 
 
-def _guesses(length_m: float, ship_type: int | None, speed_kn: float) -> dict[str, float]:
+def likely_sizes(length_m: float, ship_type: int | None = None, speed_kn: float = 0.0) -> dict[str, float]:
     """Rules of thumb. Beam and mast, which the aircraft keeps clear of, are meant to err on the large side."""
     passenger = ship_type in _PASSENGER
     stack_height_m = min(6 + (0.2 if passenger else 0.16) * length_m, 65.0)

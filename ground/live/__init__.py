@@ -1,17 +1,39 @@
 """The live ground station: a `Station` or a `Replay` keeps the state, and a `Server` shows it."""
 
-from .forms import Confirmation, Nothing, Pick, PlanForm, Playback, Sampling, Typed, TypedPlace, TypedWind
+from .forms import (
+    Confirmation,
+    Drawing,
+    NewShip,
+    Nothing,
+    Pick,
+    Place,
+    PlanForm,
+    Playback,
+    Removal,
+    Sampling,
+    Typed,
+    TypedPlace,
+    TypedWind,
+)
 from .replay import Replay
 from .setup import Setup
+from .state.alarms import Alarm
 from .station import Station
+from .web.page_state import PageState
 from .web.server import Server
 
 __all__ = [
+    "Alarm",
     "Confirmation",
+    "Drawing",
+    "NewShip",
     "Nothing",
+    "PageState",
     "Pick",
+    "Place",
     "PlanForm",
     "Playback",
+    "Removal",
     "Replay",
     "Sampling",
     "Server",

@@ -16,6 +16,8 @@ from .forms import Playback
 from .setup import Setup
 from .source import Commands, Job, PageSource
 from .state.state import STATION, State
+from .state.summary import START, Summary, restore
+from .web.page_state import SourceState
 
 _TICK_S, _RECORDS_AT_ONCE = 0.05, 500
 
@@ -35,6 +37,7 @@ class Replay(PageSource):
         self._start_s = log.records[0].monotonic_ns / 1e9
         self._length_s = max(record.monotonic_ns for record in log.records) / 1e9 - self._start_s
         self._speed, self._position_s, self._played = speed, 0.0, 0
+        self._chosen_speed = speed or 1.0
 
     @property
     def now_s(self) -> float:
@@ -46,19 +49,30 @@ class Replay(PageSource):
         return {"playback": (Playback, self.play)}
 
     def play(self, wanted: Playback) -> str:
-        """Change the speed, where 0 pauses, or go to another time."""
+        """Change the speed, where 0 pauses, or go to another time. At the end, Play begins again."""
         with self.lock:
+            if wanted.speed and wanted.position_s is None and self._position_s >= self._length_s:
+                wanted = Playback(speed=wanted.speed, position_s=0.0)
             if wanted.speed is not None:
-                self._speed = wanted.speed
+                self._speed, self._chosen_speed = wanted.speed, wanted.speed or self._chosen_speed
             if wanted.position_s is not None:
                 if wanted.position_s < self._position_s:
                     self.state, self._played = State(self.setup), 0
                 self._position_s = min(wanted.position_s, self._length_s)
         return ""
 
-    def _own_state(self) -> dict[str, Any]:
-        playing = {"speed": self._speed, "position_s": self._position_s, "length_s": self._length_s}
-        return {"replay": {"name": self._name, **playing}, "ports": [], "upload": None, "record": None}
+    def _own_state(self) -> SourceState:
+        return {
+            "replay": {
+                "name": self._name,
+                "speed": self._speed if self._position_s < self._length_s else 0.0,
+                "chosen_speed": self._chosen_speed,
+                "position_s": self._position_s,
+                "length_s": self._length_s,
+            },
+            "ports": [],
+            "record": None,
+        }
 
     def _jobs(self) -> list[Job]:
         return [self._run]
@@ -77,6 +91,8 @@ class Replay(PageSource):
             if record.monotonic_ns / 1e9 - self._start_s > self._position_s:
                 return False
             with suppress(InputError):  # a note from a later release
+                if (record.source, record.kind) == (STATION, START):
+                    restore(self.state, [Summary.of(record.fields)], record.monotonic_ns / 1e9)
                 self.state.take(record)
             self._played += 1
         return self._played < len(self._records)
@@ -88,6 +104,7 @@ def _setup_in(settings: dict[str, Any], path: Path) -> Setup:
         aircraft=Aircraft.checked(station.get("aircraft", {}), where=where),
         vessel=Ship.checked(station.get("vessel", {}), where=where),
         banner=station.get("banner"),
+        deck_height_m=station.get("deck_height_m"),
     )
     payload = station.get("payload") or settings.get("payload")
     return replace(setup, payload=Payload.checked(payload, where=where)) if payload else setup

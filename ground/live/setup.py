@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from ...core.craft import Aircraft, Ship
+from ...core.obstacles import Obstacle
 from ...devices.payload import Payload
 
 
@@ -15,3 +16,6 @@ class Setup:
     """For planning, and to know where the instruments saturate."""
     banner: str | None = None
     """Shown across the page, to tell a rehearsal from a flight."""
+    obstacles: tuple[Obstacle, ...] = ()
+    deck_height_m: float | None = None
+    """The take-off point above the sea, where it is not as `vessel` has it."""

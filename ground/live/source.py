@@ -9,8 +9,10 @@ from typing import Any, Self
 
 from ...core.settings import Settings
 from .setup import Setup
+from .state.alarms import Alarm, alarms
 from .state.running_ef import CHANNELS, no_ef, running_ef
 from .state.state import State
+from .web.page_state import PageState, SourceState
 from .web.view import Cursor, update
 
 Job = Callable[[threading.Event], None]
@@ -41,15 +43,24 @@ class PageSource(ABC):
     def commands(self) -> Commands: ...
 
     @abstractmethod
-    def _own_state(self) -> dict[str, Any]: ...
+    def _own_state(self) -> SourceState: ...
 
     @abstractmethod
     def _jobs(self) -> list[Job]: ...
 
-    def update(self, cursor: Cursor | None = None) -> dict[str, Any]:
+    def update(self, cursor: Cursor | None = None) -> PageState:
         """Return the state for a page, with what it has not had of the histories."""
         with self.lock:
-            return update(self.state, self.setup, cursor or Cursor(), self.now_s) | self._own_state()
+            return update(self.state, cursor or Cursor(), self.now_s, self._own_state())
+
+    def alarms(self) -> list[Alarm]:
+        """Return what the crew must hear now, the most urgent first."""
+        with self.lock:
+            return alarms(self.state, self.now_s)
+
+    def kept_token(self, new: str) -> str:
+        """Return the token to serve with, given a new one."""
+        return new
 
     @contextmanager
     def running(self) -> Iterator[Self]:

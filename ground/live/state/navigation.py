@@ -4,16 +4,19 @@ from dataclasses import replace
 
 from ....core.craft import Ship
 from ....core.errors import InputError
-from ....core.geometry import M_S_PER_KNOT, LocalPlane, Vector
+from ....core.geometry import LocalPlane, Vector
+from ....core.reckoning import overdue_s
 from ....core.wind import wind_vector
 from ....devices import nmea
 from ....devices.flight_log import Record
 from ....devices.mavlink.relay import Motion
-from ..forms import Pick, Typed, TypedPlace, TypedWind
+from ..forms import Pick
+from .entries import Entries
 from .surroundings import Own, Surroundings, Target, Wind
+from .vessels import boat_of, ship_at
 
 _INSTRUMENT_STALE_S, _TYPED_WIND_STALE_S = 10.0, 900.0
-_UNDER_WAY_M_S, _UNDER_WAY_STALE_S, _AT_REST_STALE_S = 0.5, 35.0, 400.0
+_ANTENNA_DOUBT_M, _TYPED_DOUBT_M, _SAME_LENGTH = 3.0, 15.0, 1.25
 _GUESSES = {
     "stack_height_m": "stack height",
     "mast_height_m": "mast height",
@@ -23,23 +26,20 @@ _GUESSES = {
 
 
 def is_stale(velocity: Vector | None, age_s: float) -> bool:
-    """Whether a ship's position is overdue. On AIS it comes every 30 s or sooner under way, and 3 minutes at rest."""
-    return age_s > (_UNDER_WAY_STALE_S if velocity and velocity.length > _UNDER_WAY_M_S else _AT_REST_STALE_S)
+    """Whether a ship's position is overdue."""
+    return age_s > overdue_s(velocity.length if velocity else 0.0)
 
 
 class Navigation:
-    """`vessel` is the ship that the crew stands on."""
+    """`vessel` is the ship that the crew stands on, and `deck_height_m` holds until another is typed."""
 
-    def __init__(self, vessel: Ship) -> None:
-        self.picture = nmea.Picture()
-        self.pick: Pick | None = None
+    def __init__(self, vessel: Ship, deck_height_m: float | None = None) -> None:
+        self.picture, self.entries = nmea.Picture(), Entries()
         self.heard_s: dict[str, float] = {}
         """When each source last gave a good sentence."""
-        self._vessel = vessel
+        self._sizes = vessel.model_dump(exclude_unset=True)
+        self._deck_height_m = self._sizes.get("deck_height_m") if deck_height_m is None else deck_height_m
         self._codecs: dict[str, nmea.NmeaCodec] = {}
-        self._wind: tuple[TypedWind, float] | None = None
-        self._own: tuple[TypedPlace, float] | None = None
-        self._ship: tuple[TypedPlace, float] | None = None
 
     def take(self, record: Record) -> None:
         if record.kind == "open" or record.source not in self._codecs:
@@ -52,71 +52,38 @@ class Navigation:
             if codec.sentences > sentences:
                 self.heard_s[record.source] = now_s
 
-    def type_in(self, typed: Typed, now_s: float) -> None:
-        if "wind" in typed.model_fields_set:
-            self._wind = (typed.wind, now_s) if typed.wind else None
-        if "own" in typed.model_fields_set:
-            self._own = (typed.own, now_s) if typed.own else None
-        if "ship" in typed.model_fields_set:
-            self._ship = (typed.ship, now_s) if typed.ship else None
-
-    def surroundings(self, now_s: float) -> Surroundings:
-        around = Surroundings(own=self._deck(now_s), wind=self._air(now_s), target=None)
+    def surroundings(self, now_s: float, entries: Entries | None = None) -> Surroundings:
+        """Return how things stand, or how they would with other entries."""
+        entries = entries or self.entries
+        own = self.deck(now_s, entries)
+        on_ais = self._own_on_ais(own, now_s) if own else None
+        height_m = self._deck_height_m if entries.deck_height_m is None else entries.deck_height_m
+        around = Surroundings(own=own, wind=self.wind(now_s, entries), target=None, deck_height_m=height_m)
         try:
-            return replace(around, target=self._target(self.pick, now_s)) if self.pick else around
+            target = self._target(entries.pick, entries, on_ais, now_s) if entries.pick else None
         except InputError as error:
-            return replace(around, no_target=str(error))
+            target, around = None, replace(around, no_target=str(error))
+        sizes = self._sizes | (target.ship.model_dump() if target and target.key == "own" else {})
+        boat = boat_of(own, sizes, height_m, nmea.vessel_of(on_ais, now_s) if on_ais else None) if own else None
+        return replace(around, target=target, boat=boat, boat_mmsi=on_ais.mmsi if on_ais else None)
 
-    def heard(self, key: str | int, now_s: float) -> nmea.AisShip | nmea.Own:
+    def heard(self, key: str | int, now_s: float, entries: Entries) -> nmea.AisShip | nmea.Own:
         """Return a ship's last report, or raise InputError if there is none."""
         if isinstance(key, int):
             if ship := self.picture.ship(key):
                 return ship
             raise InputError(f"MMSI {key} is not heard on AIS. Pick another ship, or type this one in.")
         if key == "typed":
-            if not self._ship:
+            if not entries.ship:
                 raise InputError("No ship has been typed in. Give its place and heading first.")
-            place, (velocity, fix_s) = self._ship[0], _typed_motion(*self._ship, now_s)
-            report = nmea.AisShip(mmsi=0, name="Typed ship", lat=place.lat, lon=place.lon, heard_s=fix_s)
-            return replace(report, velocity=velocity, heading_deg=place.heading_deg)
-        if (own := self._own_report(now_s)).lat is None:
+            return entries.ship.as_ship(now_s)
+        if (own := entries.own.as_own(now_s) if entries.own else self.picture.own).lat is None:
             raise InputError("Our own position is not known. Connect the ship's NMEA, or type it in under Deck.")
         return own
 
-    def _target(self, pick: Pick, now_s: float) -> Target:
-        heard = self.heard(pick.ship, now_s)
-        ours = isinstance(heard, nmea.Own) or heard.own or (pick.ship == "typed" and pick.length_m is None)
-        sizes = self._vessel.model_dump(exclude_unset=True) if ours else {}
-        sizes |= pick.model_dump(exclude={"ship", "heading_deg"}, exclude_none=True)
-        # Unchecked, since the defaults that stand in for the rest need not fit so short a hull.
-        found = nmea.target_of(heard, now_s, Ship.model_construct(**sizes), heading_deg=pick.heading_deg)
-        guessed = [_GUESSES[name] for name in found.guessed if name in _GUESSES]
-        overdue = isinstance(heard, nmea.Own) and not self._own and found.stack.age_s > _INSTRUMENT_STALE_S
-        return Target(
-            key=pick.ship,
-            ship=found.ship,
-            stack=found.stack,
-            heading_deg=found.heading_deg,
-            stale=overdue or is_stale(found.stack.velocity, found.stack.age_s),
-            cautions=(f"Guessed: {', '.join(guessed)}. Check by eye.",) if guessed else (),
-        )
-
-    def _own_report(self, now_s: float) -> nmea.Own:
-        if not self._own:
-            return self.picture.own
-        place, (velocity, fix_s) = self._own[0], _typed_motion(*self._own, now_s)
-        return nmea.Own(
-            lat=place.lat,
-            lon=place.lon,
-            position_heard_s=fix_s,
-            velocity=velocity,
-            velocity_heard_s=fix_s,
-            heading_deg=place.heading_deg,
-            heading_heard_s=fix_s,
-        )
-
-    def _deck(self, now_s: float) -> Own | None:
-        own = self._own_report(now_s)
+    def deck(self, now_s: float, entries: Entries | None = None) -> Own | None:
+        typed = (entries or self.entries).own
+        own = typed.as_own(now_s) if typed else self.picture.own
         if own.lat is None or own.lon is None:
             return None
         fix_s, age_s = own.position_heard_s, max(now_s - own.position_heard_s, 0.0)
@@ -125,13 +92,13 @@ class Navigation:
         return Own(
             place=Motion(lat=lat, lon=lon, velocity=velocity, age_s=age_s),
             heading_deg=own.heading_deg if fix_s - own.heading_heard_s <= _INSTRUMENT_STALE_S else None,
-            typed=self._own is not None,
-            stale=is_stale(velocity, age_s) if self._own else age_s > _INSTRUMENT_STALE_S,
+            typed=typed is not None,
+            stale=is_stale(velocity, age_s) if typed else age_s > _INSTRUMENT_STALE_S,
         )
 
-    def _air(self, now_s: float) -> Wind | None:
-        if self._wind:
-            typed, age_s = self._wind[0], max(now_s - self._wind[1], 0.0)
+    def wind(self, now_s: float, entries: Entries | None = None) -> Wind | None:
+        if entry := (entries or self.entries).wind:
+            typed, age_s = entry[0], max(now_s - entry[1], 0.0)
             vector = wind_vector(typed.from_deg, typed.speed_m_s)
             return Wind(vector=vector, age_s=age_s, typed=True, stale=age_s > _TYPED_WIND_STALE_S)
         if not (wind := self.picture.wind):
@@ -140,7 +107,51 @@ class Navigation:
         stale = age_s > _INSTRUMENT_STALE_S
         return Wind(vector=wind.velocity, age_s=age_s, typed=False, stale=stale, caution=wind.caution)
 
+    def _own_on_ais(self, own: Own, now_s: float) -> nmea.AisShip | None:
+        """A ship of another length is not ours, however near: it lies alongside."""
+        found = ship_at(self.picture, own.place, own.heading_deg, _ANTENNA_DOUBT_M, now_s, ours=True)
+        if found and not found.own and found.hull and _conflict(self._sizes.get("length_m"), found.hull.length_m):
+            return None
+        return found
 
-def _typed_motion(place: TypedPlace, typed_s: float, now_s: float) -> tuple[Vector, float]:
-    """Return the velocity and the time of the fix. What is typed as at rest never ages."""
-    return Vector.towards(place.heading_deg, place.speed_kn * M_S_PER_KNOT), typed_s if place.speed_kn else now_s
+    def _target(self, pick: Pick, entries: Entries, own_on_ais: nmea.AisShip | None, now_s: float) -> Target:
+        heard = self.heard(pick.ship, now_s, entries)
+        on_ais = own_on_ais if isinstance(heard, nmea.Own) else heard
+        if isinstance(heard, nmea.AisShip) and pick.ship == "typed":
+            typed = nmea.vessel_of(heard, now_s).place
+            on_ais = ship_at(self.picture, typed, heard.heading_deg, _TYPED_DOUBT_M, now_s)
+        ours = isinstance(heard, nmea.Own) or heard.own or bool(on_ais and on_ais == own_on_ais)
+        sizes = dict(self._sizes) if ours or (pick.ship == "typed" and pick.length_m is None) else {}
+        sizes |= pick.model_dump(exclude={"ship", "heading_deg"}, exclude_none=True)
+        conflict = None
+        if on_ais and on_ais.hull and 0 < (sent_m := on_ais.hull.length_m) <= 500:
+            conflict = _conflict(sizes.get("length_m"), sent_m)
+            sizes["length_m"] = max(sizes.get("length_m", 0.0), sent_m)
+            if pick.ship == "typed" and (on_ais.hull.to_bow_m or on_ais.hull.to_port_m):
+                sizes["stack_from_stern_m"] = _from_stern_m(typed, on_ais, now_s)
+        # Unchecked, since the defaults that stand in for the rest need not fit so short a hull.
+        found = nmea.target_of(heard, now_s, Ship.model_construct(**sizes), heading_deg=pick.heading_deg)
+        guessed = [_GUESSES[name] for name in found.guessed if name in _GUESSES]
+        overdue = isinstance(heard, nmea.Own) and not entries.own and found.stack.age_s > _INSTRUMENT_STALE_S
+        return Target(
+            key=pick.ship,
+            number=entries.ship_number,
+            ship=found.ship,
+            stack=found.stack,
+            heading_deg=found.heading_deg,
+            stale=overdue or is_stale(found.stack.velocity, found.stack.age_s),
+            cautions=(f"Guessed: {', '.join(guessed)}. Check by eye.",) if guessed else (),
+            mmsi=on_ais.mmsi if on_ais else None,
+            length_conflict_m=conflict,
+        )
+
+
+def _conflict(given_m: float | None, sent_m: float) -> tuple[float, float] | None:
+    return (given_m, sent_m) if given_m and max(given_m, sent_m) > _SAME_LENGTH * min(given_m, sent_m) > 0 else None
+
+
+def _from_stern_m(place: Motion, ship: nmea.AisShip, now_s: float) -> float:
+    """Return how far along a ship's hull a place is."""
+    hull = nmea.vessel_of(ship, now_s)
+    way = LocalPlane(hull.place.lat, hull.place.lon).offset(place.lat, place.lon)
+    return min(max(way.dot(Vector.towards(hull.heading_deg or 0.0)), -hull.astern_m), hull.ahead_m) + hull.astern_m

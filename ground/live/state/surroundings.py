@@ -4,8 +4,22 @@ from dataclasses import dataclass
 
 from ....core.craft import Ship
 from ....core.errors import PlanError
-from ....core.geometry import Vector
+from ....core.geometry import LocalPlane, Vector
+from ....core.reckoning import carried_s
 from ....devices.mavlink.relay import Motion, Situation
+from ....devices.mavlink.relay_vessels import Deck, Vessel
+
+
+def reckoned(motion: Motion) -> tuple[float, float]:
+    """Return where something is taken to be. Unlike its `Motion`, it comes to a stop once it is silent for long."""
+    beyond_s = motion.age_s - carried_s(motion.velocity.length, motion.age_s)
+    if not beyond_s:
+        return motion.lat, motion.lon
+    return LocalPlane(motion.lat, motion.lon).place(motion.velocity * -beyond_s)
+
+
+def way_between(start: tuple[float, float], end: tuple[float, float]) -> Vector:
+    return LocalPlane(*start).offset(*end)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -35,16 +49,17 @@ class Target:
 
     key: str | int
     """`own`, `typed` or an MMSI."""
+    number: int
+    """What tells ships apart, for the adaptive pilot too. An MMSI is below a thousand million."""
     ship: Ship
     stack: Motion
     heading_deg: float
     stale: bool
     cautions: tuple[str, ...] = ()
-
-    @property
-    def number(self) -> int:
-        """What the adaptive pilot tells ships apart by. An MMSI is below a thousand million."""
-        return self.key if isinstance(self.key, int) else 10**9 + (self.key == "typed")
+    mmsi: int | None = None
+    """The AIS ship that it is, however it was picked."""
+    length_conflict_m: tuple[float, float] | None = None
+    """The length that was given, and AIS's, where they disagree."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -52,6 +67,11 @@ class Surroundings:
     own: Own | None
     wind: Wind | None
     target: Target | None
+    boat: Vessel | None = None
+    """What the crew stands on."""
+    boat_mmsi: int | None = None
+    deck_height_m: float | None = None
+    """The take-off point above the sea, if the crew stated it."""
     no_target: str = "No ship is picked. Pick one first."
     """Why there is none."""
 
@@ -60,10 +80,21 @@ class Surroundings:
             raise PlanError(self.no_target)
         return self.target
 
+    def require_fresh_target(self) -> Target:
+        if (target := self.require_target()).stale:
+            raise PlanError(
+                f"The position of {target.ship.name} is {target.stack.age_s:.0f} s old. "
+                "Wait for a new one, or type it in."
+            )
+        return target
+
     def require_wind(self) -> Wind:
         if self.wind is None:
             raise PlanError("The wind is not known. Connect the ship's NMEA, or type it in.")
         return self.wind
+
+    def deck(self) -> Deck:
+        return Deck(boat=self.boat, height_m=self.deck_height_m)
 
     def situation(self) -> Situation | None:
         """Return what the adaptive pilot is told."""

@@ -5,7 +5,7 @@ import json
 import math
 import mimetypes
 import threading
-from collections.abc import AsyncIterator, Collection
+from collections.abc import AsyncIterator, Collection, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +19,10 @@ from starlette.routing import Mount, Route
 from starlette.staticfiles import StaticFiles
 
 from ....core.errors import InputError, PlumeflightError
+from ....planner.files import obstacles_geojson
+from ..refusals import DisagreementError
 from ..source import PageSource
+from ..wording import filled_in
 from .guard import Guard
 from .view import Cursor
 
@@ -38,6 +41,12 @@ def make_app(
     def state(_: Request) -> Response:
         return Response(_encoded(source.update()), media_type="application/json")
 
+    def obstacles(_: Request) -> Response:
+        with source.lock:
+            text = json.dumps(obstacles_geojson(source.state.obstacles), indent=1)
+        saved = {"Content-Disposition": 'attachment; filename="obstacles.geojson"'}
+        return Response(text, media_type="application/geo+json", headers=saved)
+
     async def updates() -> AsyncIterator[str]:
         cursor = Cursor()
         yield "retry: 1000\n\n"
@@ -54,10 +63,11 @@ def make_app(
         form, act = source.commands[name]
         values = await _body(request)
         try:
-            return JSONResponse({"text": await run_in_threadpool(act, form.checked(values, where=name))})
+            return JSONResponse({"text": await run_in_threadpool(act, filled_in(form, values, name))})
         except PlumeflightError as error:
             reason = str(error).encode(errors="replace").decode()
-            raise HTTPException(422 if isinstance(error, InputError) else 409, reason) from error
+            refused = {"error": reason, "can_force": isinstance(error, DisagreementError)}
+            return JSONResponse(refused, 422 if isinstance(error, InputError) else 409)
 
     def refusal(_: Request, error: Exception) -> Response:
         assert isinstance(error, HTTPException)
@@ -67,6 +77,7 @@ def make_app(
         Route("/", page),
         Route("/api/state", state),
         Route("/api/events", events),
+        Route("/api/obstacles.geojson", obstacles),
         Route("/api/{name}", command, methods=["POST"]),
         Mount("/page", StaticFiles(directory=_PAGE)),
         Mount("/static", StaticFiles(directory=_LIBRARIES)),
@@ -92,7 +103,7 @@ async def _body(request: Request) -> dict[str, Any]:
     return values
 
 
-def _encoded(state: dict[str, Any]) -> str:
+def _encoded(state: Mapping[str, Any]) -> str:
     """Return JSON in which whatever is not a finite number is null."""
 
     def finite(value: Any) -> Any:

@@ -7,7 +7,7 @@ from urllib.parse import urlsplit
 
 from starlette.datastructures import MutableHeaders
 from starlette.requests import Request
-from starlette.responses import JSONResponse
+from starlette.responses import HTMLResponse, JSONResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 _HEADERS = {
@@ -16,6 +16,9 @@ _HEADERS = {
     "Referrer-Policy": "same-origin",
     "Cache-Control": "no-cache",
 }
+_REFUSED_PAGE = """<!doctype html>
+<html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
+<title>plumeflight ground</title><h1>The ground station is running, and has not let you in</h1><h2>{}</h2></html>"""
 _COOKIE_S = 7 * 86_400
 
 
@@ -49,7 +52,7 @@ class Guard:
             await send(message)
 
         refusal = self._refusal(request, admitted=admitted)
-        app = JSONResponse({"error": refusal[1]}, refusal[0]) if refusal else self._app
+        app = _refused(request, *refusal) if refusal else self._app
         await app(scope, receive, send_with_headers)
 
     def _is_token(self, text: str | None) -> bool:
@@ -71,6 +74,14 @@ class Guard:
         if (origin is not None and origin.lower() != f"http://{host}") or site not in ("same-origin", "none"):
             return 403, "Commands are taken only from the station's own page."
         return None
+
+
+def _refused(request: Request, status: int, reason: str) -> Response:
+    """A person gets a page, and a script JSON."""
+    speaks_json = "json" in request.headers.get("accept", "") + request.headers.get("content-type", "")
+    if speaks_json or request.scope["path"].startswith("/api/"):
+        return JSONResponse({"error": reason}, status)
+    return HTMLResponse(_REFUSED_PAGE.format(reason), status)
 
 
 def _is_address(host: str) -> bool:

@@ -1,30 +1,31 @@
 """The AIS ships for the map and the list, nearest first. On a sphere, which is quick and good to 0.5 %."""
 
 import math
-from typing import Any
 
-from ....core.craft import Aircraft
 from ....core.geometry import M_S_PER_KNOT, Vector
-from ....core.wind import fastest_along
+from ....core.reckoning import carried_s
 from ....devices.nmea import AisShip
 from ....devices.nmea.wind import STEERING_M_S
+from ..state.alarms import reach_s
 from ..state.navigation import is_stale
 from ..state.state import State
-from ..state.surroundings import Surroundings
+from ..state.surroundings import Surroundings, reckoned
+from .page_state import ShipRow
 
 _EARTH_M = 6_371_000.0
 
 
-def traffic(state: State, around: Surroundings, aircraft: Aircraft, now_s: float) -> list[dict[str, Any]]:
+def traffic(state: State, around: Surroundings, now_s: float) -> list[ShipRow]:
     """Distances count from the deck, or else from the aircraft."""
     state.navigation.picture.expire(now_s)
     origin = around.own.place if around.own else state.flight.fix
+    aircraft, place = state.setup.aircraft, around.own and reckoned(around.own.place)
     wind = around.wind.vector if around.wind else Vector()
     rows = []
     for ship in state.navigation.picture.ships.values():
-        row: dict[str, Any] = _drawn(ship, now_s) | {"distance_m": None}
+        row = _drawn(ship, now_s)
         if origin:
-            way = _way(origin.lat, origin.lon, row["lat"], row["lon"])
+            way = _way(*(place or (origin.lat, origin.lon)), row["lat"], row["lon"])
             seconds = reach_s(way, ship.velocity or Vector(), wind, aircraft)
             row |= {
                 "distance_m": round(way.length),
@@ -37,22 +38,13 @@ def traffic(state: State, around: Surroundings, aircraft: Aircraft, now_s: float
     return sorted(rows, key=lambda row: (row["distance_m"] or 0, row["mmsi"]))
 
 
-def reach_s(way: Vector, ship_velocity: Vector, wind: Vector, aircraft: Aircraft) -> float | None:
-    """Return the time to meet a ship at top speed on a steady bearing, or None if the aircraft makes no headway."""
-    closing_m_s = min(
-        fastest_along(way.unit, wind - ship_velocity, aircraft.usable_airspeed_m_s),
-        fastest_along(way.unit, -ship_velocity, aircraft.max_ground_speed_m_s),
-    )
-    return way.length / closing_m_s if closing_m_s > 0.1 else None
-
-
-def _drawn(ship: AisShip, now_s: float) -> dict[str, Any]:
-    """The place is the middle of the hull, reckoned on while the report is fresh."""
+def _drawn(ship: AisShip, now_s: float) -> ShipRow:
+    """The place is the middle of the hull, reckoned on for as long as a report is believed."""
     age_s, velocity, hull = max(now_s - ship.heard_s, 0.0), ship.velocity or Vector(), ship.hull
     stale, heading_deg = is_stale(velocity, age_s), ship.heading_deg
     if heading_deg is None and velocity.length >= STEERING_M_S:
         heading_deg = round(velocity.bearing_deg)
-    shift = Vector() if stale else velocity * age_s
+    shift = velocity * carried_s(velocity.length, age_s)
     if hull and heading_deg is not None and (hull.to_bow_m or hull.to_port_m):
         ahead = Vector.towards(heading_deg)
         shift += (ahead * (hull.to_bow_m - hull.to_stern_m) + ahead.right * (hull.to_starboard_m - hull.to_port_m)) / 2
@@ -67,6 +59,7 @@ def _drawn(ship: AisShip, now_s: float) -> dict[str, Any]:
         "beam_m": (hull and hull.beam_m) or None,
         "age_s": round(age_s),
         "stale": stale,
+        "distance_m": None,
     }
 
 

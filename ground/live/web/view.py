@@ -6,14 +6,22 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from ....core.channels import CHANNELS
-from ....core.geometry import M_S_PER_KNOT, LocalPlane
+from ....core.detector import LEAST_EXCESS
+from ....core.findings import Finding
+from ....core.geometry import M_S_PER_KNOT
+from ....core.positions import position_text
 from ....core.wind import from_deg
-from ..setup import Setup
+from ....devices.mavlink.relay import PilotReport
+from ..state.agreement import disagreements
+from ..state.alarms import alarms
 from ..state.flight import LINK_STALE_S, READING_STALE_S, Flight
-from ..state.readings import LEAST_EXCESS
+from ..state.go_no_go import go_no_go
+from ..state.outcomes import order_outcome
 from ..state.state import State
-from ..state.surroundings import Surroundings
-from .outlines import target_outlines
+from ..state.surroundings import Own, Target, Wind, reckoned, way_between
+from ..wording import in_page_words
+from . import page_state as page
+from .outlines import obstacle_rows, target_outlines
 from .traffic import traffic
 
 _SHIPS_S, _SLOW_STALE_S, _USUAL_DELAY_S = 2.0, 20.0, 3.0
@@ -26,76 +34,98 @@ class Cursor:
     state: State | None = None
     counts: dict[str, int] = field(default_factory=dict)
     ships_s: float = -math.inf
+    obstacles: object = None
 
 
-def update(state: State, setup: Setup, cursor: Cursor, now_s: float) -> dict[str, Any]:
-    """Return the state, and move the cursor on. With `reset` the page starts its histories again."""
-    flight, around, reset = state.flight, state.navigation.surroundings(now_s), cursor.state is not state
+def update(state: State, cursor: Cursor, now_s: float, source: page.SourceState) -> page.PageState:
+    """Return the state, and move the cursor on."""
+    flight, around, reset = state.flight, state.surroundings(now_s), cursor.state is not state
     if reset:
-        cursor.state, cursor.counts, cursor.ships_s = state, {}, -math.inf
+        cursor.state, cursor.counts, cursor.ships_s, cursor.obstacles = state, {}, -math.inf, None
     charted = {name: flight.readings[name].history for name in LEAST_EXCESS if name in flight.readings}
-    link_s = flight.age_s("link", now_s)
-    shown = {
+    link_s, pick, order = flight.age_s("link", now_s), state.navigation.entries.pick, order_outcome(state, now_s)
+    shown: page.PageState = {
+        "replay": source["replay"],
+        "ports": source["ports"],
+        "record": source["record"],
         "reset": reset,
-        "banner": setup.banner,
+        "banner": state.setup.banner,
+        "restart": {"age_s": now_s - state.restart[0], "text": state.restart[1]} if state.restart else None,
         "now_s": now_s,
         "time_s": flight.time_s(now_s),
+        "alarms": [{"kind": alarm.kind, "text": alarm.text} for alarm in alarms(state, now_s)],
         "link": {"age_s": link_s, "state": "none" if link_s == math.inf else "lost" if link_s > LINK_STALE_S else "ok"},
-        "aircraft": _aircraft(flight, around, now_s),
+        "aircraft": {"mode": flight.mode, "armed": flight.armed, "fix": _fix(state, now_s)},
         "battery": {
             "percent": flight.battery_percent,
             "volts": flight.battery_v,
-            "reserve_percent": setup.aircraft.reserve_percent,
+            "reserve_percent": state.setup.aircraft.reserve_percent,
             "stale": flight.age_s("SYS_STATUS", now_s) > READING_STALE_S or link_s > LINK_STALE_S,
         },
-        "plume": _plume(flight, setup, now_s),
+        "plume": _plume(state, now_s),
         "channels": _channels(flight, now_s),
         "faults": [{"name": name, "problem": problem} for name, problem in flight.faults.items()],
         "texts": [{"age_s": now_s - at_s, "warning": warning, "text": text} for at_s, warning, text in flight.texts],
         "pilot": _pilot(flight, now_s),
+        "order": {"text": order[0], "failed": order[1]} if order else None,
         "ef": state.ef,
         "plan": state.plan,
         "uploaded": state.uploaded,
+        "upload": asdict(state.upload) | {"warnings": list(state.upload.warnings)} if state.upload else None,
         "track": flight.track.after(cursor.counts.get("track", 0)),
         "samples": {name: history.after(cursor.counts.get(name, 0)) for name, history in charted.items()},
-        "pick": state.navigation.pick and state.navigation.pick.model_dump(),
-        **_surroundings(around, setup, picked=state.navigation.pick is not None),
+        "pick": pick.model_dump() if pick else None,
+        "own": _own(around.own) if around.own else None,
+        "deck_height_m": around.deck_height_m,
+        "wind": _wind(around.wind) if around.wind else None,
+        "target": _target(around.target, around.wind, state) if around.target else None,
+        "target_problem": in_page_words(around.no_target) if pick and not around.target else None,
+        "disagreements": [_check("Station", one) for one in disagreements(state, now_s)],
+        "checks": [_check(group, one) for group, found in go_no_go(state, now_s).items() for one in found],
     }
     cursor.counts = {"track": flight.track.count} | {name: history.count for name, history in charted.items()}
     if time.monotonic() - cursor.ships_s >= _SHIPS_S:
         cursor.ships_s = time.monotonic()
-        shown["ships"] = traffic(state, around, setup.aircraft, now_s)
+        shown["ships"] = traffic(state, around, now_s)
+    if cursor.obstacles != (held := (state.obstacles, state.drawings, flight.stored.zones)):
+        cursor.obstacles, shown["obstacles"] = held, obstacle_rows(state)
     return shown
 
 
-def _aircraft(flight: Flight, around: Surroundings, now_s: float) -> dict[str, Any]:
-    shown: dict[str, Any] = {"mode": flight.mode, "armed": bool(flight.autopilot and flight.autopilot.armed)}
-    if not (fix := flight.fix):
-        return shown | {"fix": None}
-    deck = (around.own.place.lat, around.own.place.lon) if around.own else flight.home
-    return shown | {
-        "fix": {
-            "lat": fix.lat,
-            "lon": fix.lon,
-            "height_above_takeoff_m": fix.height_above_takeoff_m,
-            "heading_deg": fix.heading_deg,
-            "from_deck_m": LocalPlane(*deck).offset(fix.lat, fix.lon).length if deck else None,
-            "has_gps": flight.has_gps,
-            "stale": now_s - fix.heard_s > LINK_STALE_S or not flight.has_gps,
-        }
+def _check(group: str, found: Finding) -> page.Check:
+    return {
+        "group": group,
+        "name": found.name,
+        "verdict": "no-go" if found.go is False else "warning" if found.warning else "go" if found.go else "unknown",
+        "text": found.text,
     }
 
 
-def _plume(flight: Flight, setup: Setup, now_s: float) -> dict[str, Any]:
-    lead = flight.lead(now_s)
-    if lead is None or lead.in_plume is None or flight.age_s("link", now_s) > LINK_STALE_S:
+def _fix(state: State, now_s: float) -> page.Fix | None:
+    if not (fix := state.flight.fix):
+        return None
+    deck = state.deck_place(now_s)
+    return {
+        "lat": fix.lat,
+        "lon": fix.lon,
+        "height_above_takeoff_m": fix.height_above_takeoff_m,
+        "heading_deg": fix.heading_deg,
+        "from_deck_m": way_between(deck, (fix.lat, fix.lon)).length if deck else None,
+        "has_gps": state.flight.has_gps,
+        "stale": now_s - fix.heard_s > LINK_STALE_S or not state.flight.has_gps,
+    }
+
+
+def _plume(state: State, now_s: float) -> page.Plume:
+    lead = state.flight.lead(now_s)
+    if not (lead and lead.detector and state.flight.linked(now_s)) or lead.detector.in_plume is None:
         return {"state": "unknown"}
-    instruments = setup.payload.instrument if setup.payload else ()
+    instruments = state.setup.payload.instrument if state.setup.payload else ()
     stated = (one.delay_s for one in instruments if one.traits.channel == lead.channel and one.delay_s is not None)
     return {
-        "state": "in" if lead.in_plume else "out",
+        "state": "in" if lead.detector.in_plume else "out",
         "channel": lead.channel,
-        "excess": lead.value - lead.background,
+        "excess": lead.detector.excess,
         "delay_s": next(stated, _USUAL_DELAY_S),
     }
 
@@ -107,7 +137,7 @@ def _channels(flight: Flight, now_s: float) -> list[dict[str, Any]]:
             "value": readings.value,
             "age_s": now_s - readings.heard_s,
             "stale": now_s - readings.heard_s > (READING_STALE_S if name in LEAST_EXCESS else _SLOW_STALE_S),
-            "threshold": readings.threshold if name in LEAST_EXCESS else None,
+            "threshold": readings.detector.threshold if readings.detector else None,
         }
         for name, channel in CHANNELS.items()
         if (readings := flight.readings.get(name))
@@ -115,45 +145,54 @@ def _channels(flight: Flight, now_s: float) -> list[dict[str, Any]]:
 
 
 def _pilot(flight: Flight, now_s: float) -> dict[str, Any] | None:
-    if not (status := flight.status):
+    if not (status := flight.pilot.status):
         return None
-    stale = flight.age_s("status", now_s) > READING_STALE_S
-    return asdict(status) | {"phase": status.phase.name, "steers": status.phase.steers, "stale": stale}
+    shown = asdict(status) | asdict(flight.pilot.report or PilotReport())
+    stale = flight.pilot.age_s(now_s) > READING_STALE_S
+    return shown | {"phase": status.phase.name, "steers": status.phase.steers, "stale": stale}
 
 
-def _surroundings(around: Surroundings, setup: Setup, *, picked: bool) -> dict[str, Any]:
-    own, wind, target = around.own, around.wind, around.target
+def _own(own: Own) -> page.Own:
+    lat, lon = reckoned(own.place)
     return {
-        "own": own
-        and {
-            "lat": own.place.lat,
-            "lon": own.place.lon,
-            "heading_deg": own.heading_deg,
-            "speed_kn": own.place.velocity.length / M_S_PER_KNOT,
-            "age_s": own.place.age_s,
-            "typed": own.typed,
-            "stale": own.stale,
-        },
-        "wind": wind
-        and {
-            "from_deg": from_deg(wind.vector),
-            "speed_m_s": wind.vector.length,
-            "age_s": wind.age_s,
-            "typed": wind.typed,
-            "stale": wind.stale,
-            "caution": wind.caution,
-        },
-        "target": target
-        and {
-            "key": target.key,
-            **target.ship.model_dump(include={"name", "length_m", "stack_height_m", "mast_height_m"}),
-            "lat": target.stack.lat,
-            "lon": target.stack.lon,
-            "speed_kn": target.stack.velocity.length / M_S_PER_KNOT,
-            "age_s": target.stack.age_s,
-            "stale": target.stale,
-            "cautions": list(target.cautions),
-            **target_outlines(target, wind, setup.aircraft),
-        },
-        "target_problem": around.no_target if picked and not target else None,
+        "lat": lat,
+        "lon": lon,
+        "text": position_text(lat, lon),
+        "heading_deg": own.heading_deg,
+        "speed_kn": own.place.velocity.length / M_S_PER_KNOT,
+        "age_s": own.place.age_s,
+        "typed": own.typed,
+        "stale": own.stale,
+    }
+
+
+def _wind(wind: Wind) -> page.Wind:
+    return {
+        "from_deg": from_deg(wind.vector),
+        "speed_m_s": wind.vector.length,
+        "age_s": wind.age_s,
+        "typed": wind.typed,
+        "stale": wind.stale,
+        "caution": wind.caution,
+    }
+
+
+def _target(target: Target, wind: Wind | None, state: State) -> page.Target:
+    lat, lon = reckoned(target.stack)
+    return {
+        **target_outlines(target, wind, state.setup.aircraft),
+        "key": target.key,
+        "number": target.number,
+        "mmsi": target.mmsi,
+        "name": target.ship.name,
+        "length_m": target.ship.length_m,
+        "stack_height_m": target.ship.stack_height_m,
+        "mast_height_m": target.ship.mast_height_m,
+        "lat": lat,
+        "lon": lon,
+        "text": position_text(lat, lon),
+        "speed_kn": target.stack.velocity.length / M_S_PER_KNOT,
+        "age_s": target.stack.age_s,
+        "stale": target.stale,
+        "cautions": list(target.cautions),
     }

@@ -19,9 +19,9 @@ from plumeflight.ground.live import Replay
 from plumeflight.ground.live.forms import Confirmation, Pick, PlanForm, Sampling, Typed
 from plumeflight.ground.live.links.forward import whole_frames
 from plumeflight.ground.live.links.played_file import PlayedFile
+from plumeflight.ground.live.state.alarms import reach_s
 from plumeflight.ground.live.state.flight import Flight
 from plumeflight.ground.live.state.readings import Readings
-from plumeflight.ground.live.web.traffic import reach_s
 
 SHIP = {"lat": 57.55, "lon": 11.45, "heading_deg": 250}
 DECK = {"lat": 57.552, "lon": 11.45, "heading_deg": 0}
@@ -141,7 +141,7 @@ def test_noise_is_no_plume_and_a_long_hover_does_not_become_background(seed, noi
     rng, readings, inside = random.Random(seed), Readings("co2_ppm"), []
     for second, excess_ppm in enumerate([0] * 90 + [150] * 120 + [0] * 20):
         readings.add(second, 420 + excess_ppm + rng.gauss(0, noise_ppm), now_s=second)
-        inside.append(bool(readings.in_plume))
+        inside.append(bool(readings.detector.in_plume))
     assert inside[60:] == [False] * 30 + [True] * 120 + [False] * 20
 
 
