@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 from collections.abc import Callable, Sequence
 from datetime import UTC, datetime, timedelta
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +13,7 @@ import click
 
 from ..core.errors import InputError
 from ..core.outputs import refuse_overwriting, write_whole
-from .flight_options import craft_options, in_flags, load_craft, number, place
+from .flight_options import craft_options, in_flags, load_craft, load_obstacles, number, obstacles_option, place
 
 if TYPE_CHECKING:
     from ..planner import Plan, PlanRequest
@@ -53,6 +54,7 @@ if TYPE_CHECKING:
 @click.option("--land", is_flag=True, help="End with an automatic landing at --launch.")
 @click.option("--payload", metavar="FILE|NAME", help="Payload file, or villa (the default) or discmini-li850.")
 @craft_options
+@obstacles_option
 @click.option("--json", "as_json", is_flag=True, help="Print the plan as JSON.")
 @click.option(
     "-o",
@@ -75,13 +77,17 @@ def plan(outputs: tuple[Path, ...], more: tuple[Path, ...], as_json: bool, **giv
         --deck-height 4 -o mission.plan briefing.html
     """
     from ..planner import plan_document, plan_flight
+    from ..planner.files.formats import all_cautions
 
     if more and not outputs:
         raise InputError(f"{more[0]}: this belongs to no flag. Put -o before files, and no space in LAT,LON.")
-    writers = {path: _writer(path) for path in (*outputs, *more)}
-    refuse_overwriting(writers, [Path(name) for key in ("aircraft", "vessel", "payload") if (name := given[key])])
+    suffixes = {path.suffix.lower() for path in (*outputs, *more)}
+    writers = {path: _writer(path, suffixes) for path in (*outputs, *more)}
+    inputs = ("aircraft", "vessel", "payload", "obstacles_file")
+    refuse_overwriting(writers, [Path(name) for key in inputs if (name := given[key])])
+    given["obstacles"] = load_obstacles(given)
     try:
-        request = _request(given)
+        request = _request(given, suffixes)
     except InputError as error:
         raise in_flags(error, plan) from error
     planned = plan_flight(request)
@@ -90,30 +96,33 @@ def plan(outputs: tuple[Path, ...], more: tuple[Path, ...], as_json: bool, **giv
         click.echo(json.dumps(plan_document(planned), indent=1))
     else:
         click.echo(_summary(planned))
-    for warning in _warnings(planned, list(writers)):
+    for warning in all_cautions(planned, suffixes):
         click.secho(f"Warning: {warning}", fg="yellow", err=as_json)
     if not as_json:
         click.echo(f"Wrote {', '.join(map(str, writers))}" if writers else "Nothing was written: give -o FILE.")
 
 
-def _writer(path: Path) -> Callable[[Plan], str | bytes]:
+def _writer(path: Path, suffixes: set[str]) -> Callable[[Plan], str | bytes]:
     from ..planner.files import WRITERS
 
     if (suffix := path.suffix.lower()) in (".html", ".htm"):
         from ..ground import render_briefing
 
-        return render_briefing
+        return partial(render_briefing, suffixes=suffixes)
     if suffix not in WRITERS:
         raise InputError(f"{path}: the suffix picks the format. End the name with {', '.join(WRITERS)} or .html.")
     return WRITERS[suffix]
 
 
-def _request(given: dict[str, Any]) -> PlanRequest:
+def _request(given: dict[str, Any], suffixes: set[str]) -> PlanRequest:
     from ..devices import Payload
     from ..planner import PlanRequest
+    from ..planner.files.formats import DJI_SUFFIXES, MAVLINK_SUFFIXES
     from ..planner.presets import settings_file
 
     given["aircraft"], given["ship"] = load_craft(given)
+    if suffixes & DJI_SUFFIXES and not suffixes & MAVLINK_SUFFIXES:
+        given["aircraft"] = given["aircraft"].model_copy(update={"autopilot": "dji"})
     given["lat"], given["lon"] = given.pop("stack")
     if given["payload"]:
         given["payload"] = Payload.load(settings_file("payload", given["payload"]))
@@ -134,15 +143,16 @@ def _request(given: dict[str, Any]) -> PlanRequest:
 def _settle_start(given: dict[str, Any]) -> None:
     now = datetime.now(UTC)
     fix = _time("--fix-time", text, now) if (text := given.pop("fix_time")) else None
+    moving = given["ship_speed_kn"] or given["launch_speed_kn"]
     if given["start"] is None:
-        if fix or given["start_in_s"] is not None:
+        if fix or moving or given["start_in_s"] is not None:
             seconds = given["start_in_s"] or 0.0
             given["start"] = (fix or now) + timedelta(seconds=seconds) if 0 <= seconds <= 3600 else None
         return
     if given["start_in_s"] is not None:
         raise InputError("Give the start once: --start or --start-in.")
     given["start"] = _time("--start", given["start"], fix or now)
-    if given["ship_speed_kn"] or given["launch_speed_kn"]:
+    if moving:
         given["start_in_s"] = seconds = (given["start"] - (fix or now)).total_seconds()
         if not 0 <= seconds <= 3600:
             raise InputError(
@@ -180,19 +190,12 @@ def _summary(planned: Plan) -> str:
         scene.request.pattern.capitalize(): f"{legs}, "
         f"{span([layout.distance_m, layout.far_m])} from the stack, {span(heights)} above the sea",
         "Flight": f"{planned.duration_s / 60:.1f} min, and {planned.battery_percent:.0f} % of the battery "
-        "with take-off and landing",
+        f"with take-off{', waiting' if scene.request.wait_aloft_s else ''} and landing",
         "Payload": f"about {outlook.co2_excess_ppm:.0f} ppm of CO₂ ({outlook.co2_seen_ppm:.0f} as read), "
         f"{outlook.samples_per_crossing:.0f} samples a crossing; risk of saturation: {outlook.saturation_risk}",
     }
+    if obstacles := {zone.name for zone in scene.hazards.obstacles}:
+        rows["Obstacles"] = f"{len(obstacles)} within range, all passed at {scene.keep_out.clearance_m:g} m or more"
     return "\n".join(
         [*(f"{name:<10} {text}" for name, text in rows.items()), *(f"Advice: {t}" for t in outlook.advice)]
-    )
-
-
-def _warnings(planned: Plan, paths: Sequence[Path]) -> list[str]:
-    from ..planner.files import WRITERS, cautions
-
-    suffixes = [suffix for suffix in WRITERS if any(path.suffix.lower() == suffix for path in paths)]
-    return list(
-        dict.fromkeys([*planned.warnings, *(text for suffix in suffixes for text in cautions(planned, suffix))])
     )

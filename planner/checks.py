@@ -6,12 +6,15 @@ from itertools import pairwise
 
 from ..core.errors import PlanError
 from ..core.keep_out import KeepOut
-from .course import Course
+from .hazards import TIMING_MARGIN_S, described, enters
 from .patterns import Stretch
 from .plans import Layout, Moment
-from .scene import TIMING_MARGIN_S, Scene
+from .scene import Scene
+from .track import Track
 
 _MOST_WAYPOINTS = 320  # with a speed item each, under the 650 items that ArduCopter holds
+_UNDERFOOT_M = 5.0
+"""An obstacle at the take-off point that is no higher above it than this is the quay that it lies on."""
 
 
 def check_request(scene: Scene, layout: Layout) -> None:
@@ -41,6 +44,24 @@ def check_request(scene: Scene, layout: Layout) -> None:
             "An automatic take-off or landing needs a still --launch point outside the ship's keep-out. "
             "From a ship or a moving boat, leave out --takeoff and --land, and fly those by hand."
         )
+    _check_takeoff_point(scene)
+
+
+def _check_takeoff_point(scene: Scene) -> None:
+    request, aircraft, takeoff = scene.request, scene.request.aircraft, scene.hazards.takeoff
+    if takeoff.top_m > aircraft.ceiling_m:
+        raise PlanError(
+            f"The flight must start and end {takeoff.top_m:g} m above the sea to clear {takeoff.name}, and the ceiling "
+            f"is {aircraft.ceiling_m:g} m above the sea. Raise --ceiling, or check --deck-height."
+        )
+    for zone in scene.hazards.obstacles if request.launch is not None else ():
+        if (height_m := zone.obstacle.height_m) > scene.deck_height_m + _UNDERFOOT_M and zone.room_m(takeoff.place) < 0:
+            on_it = f"give --deck-height {height_m:g}" if math.isfinite(height_m) else "give it its height_m"
+            raise PlanError(
+                f"The launch point is within {aircraft.clearance_m:g} m of {described(zone, aircraft.clearance_m)}. "
+                f"Move --launch {math.ceil(-zone.room_m(takeoff.place))} m further from it. "
+                f"If you take off from on top of it, {on_it}."
+            )
 
 
 def check_stretches(scene: Scene, stretches: Sequence[Stretch]) -> None:
@@ -63,39 +84,51 @@ def check_stretches(scene: Scene, stretches: Sequence[Stretch]) -> None:
             raise _too_near(scene, f"The pattern, {stretch.distance_m:.0f} m from the stack,")
 
 
-def check_course(scene: Scene, course: Course) -> None:
+def check_course(scene: Scene, track: Track) -> None:
     """Refuse a whole path that comes too near the ship, or goes too far or on for too long."""
     aircraft = scene.request.aircraft
-    if entry := first_entry(course.path, scene.keep_out.swept(scene.ship_velocity * TIMING_MARGIN_S)):
+    if entry := _entry(scene, track.path):
         if scene.request.launch is not None and entry.role in ("start", "return") and scene.under_way:
             raise PlanError(
                 f"The way {'out from' if entry.role == 'start' else 'back to'} the launch point enters the keep-out "
                 f"round the ship, {entry.time_s:.0f} s into the flight. Launch further from the ship's track."
             )
         raise _too_near(scene, f"The path, {entry.time_s:.0f} s into the flight ({entry.role}),")
-    farthest_m = max((moment.place - scene.deck_at(moment.time_s)).length for moment in course.path)
-    if farthest_m > aircraft.range_m:
+    if (farthest_m := _farthest_m(scene, track.path)) > aircraft.range_m:
         raise PlanError(
             f"The path goes {farthest_m:,.0f} m from the take-off point, out of the aircraft's range of "
             f"{aircraft.range_m:,g} m. Lower --distance or --width, fly fewer --legs, or launch nearer."
         )
-    if course.battery_percent > 100 - aircraft.reserve_percent:
+    if track.battery_percent > 100 - aircraft.reserve_percent:
+        aloft_s = track.time_s + aircraft.by_hand_s + scene.request.wait_aloft_s
+        sooner = " Waiting aloft for --start-in counts too." if scene.request.wait_aloft_s else ""
         raise PlanError(
-            f"The flight takes {(course.time_s + aircraft.by_hand_s) / 60:.1f} min and {course.battery_percent:.0f} % "
+            f"The flight takes {aloft_s / 60:.1f} min and {track.battery_percent:.0f} % "
             f"of the battery in this wind, which is beyond the aircraft's endurance of {aircraft.endurance_min:g} min "
             f"with a reserve of {aircraft.reserve_percent:g} %. "
-            "Fly fewer --legs, a smaller --width or a higher --speed."
+            f"Fly fewer --legs, a smaller --width or a higher --speed.{sooner}"
         )
-    if len(course.waypoints) > _MOST_WAYPOINTS:
-        raise PlanError(f"{len(course.waypoints)} waypoints are more than an autopilot holds. Fly fewer --legs.")
+    if len(track.waypoints) > _MOST_WAYPOINTS:
+        raise PlanError(f"{len(track.waypoints)} waypoints are more than an autopilot holds. Fly fewer --legs.")
+
+
+def is_flyable(scene: Scene, path: Sequence[Moment]) -> bool:
+    """Say whether a part of a path keeps clear of the ship and within range."""
+    return _farthest_m(scene, path) <= scene.request.aircraft.range_m and not _entry(scene, path)
+
+
+def _entry(scene: Scene, path: Sequence[Moment]) -> Moment | None:
+    return first_entry(path, scene.keep_out.swept(scene.ship_velocity * TIMING_MARGIN_S))
+
+
+def _farthest_m(scene: Scene, path: Sequence[Moment]) -> float:
+    return max(((moment.place - scene.deck_at(moment.time_s)).length for moment in path), default=0.0)
 
 
 def first_entry(path: Sequence[Moment], keep_out: KeepOut) -> Moment | None:
     """Return the end of the first piece of the path that enters a keep-out."""
     for a, b in pairwise(path):
-        heights = a.height_above_sea_m, b.height_above_sea_m
-        near = keep_out.room_m(a.place, heights[0]) < (b.place - a.place).length + abs(heights[1] - heights[0]) + 0.1
-        if near and keep_out.room_along_m(a.place, b.place, *heights) < 0:
+        if enters(keep_out, a.place, a.height_above_sea_m, b.place, b.height_above_sea_m):
             return b
     return None
 

@@ -4,6 +4,7 @@ from dataclasses import asdict
 from typing import Any
 
 from ..core.wind import from_deg
+from .files import obstacles_geojson
 from .plans import Plan
 
 FORMAT_VERSION = 1
@@ -36,6 +37,9 @@ def plan_document(plan: Plan) -> dict[str, Any]:
         "start": request.start.isoformat() if request.start else None,
         "duration_s": plan.duration_s,
         "battery_percent": plan.battery_percent,
+        "wait_aloft_s": request.wait_aloft_s,
+        "return_height_m": plan.return_height_m,
+        "obstacles": obstacles_geojson(zone.obstacle for zone in scene.hazards.obstacles),
         "home": dict(zip(("lat", "lon", "height_above_sea_m"), plan.home, strict=True)),
         "outlook": asdict(plan.outlook),
         "warnings": list(plan.warnings),

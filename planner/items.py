@@ -1,18 +1,16 @@
 """A plan as MAVLink mission items."""
 
 import math
-from itertools import pairwise
+from datetime import UTC
 
-from ..core.geometry import Vector
-from ..devices.mission import Command, Frame, Mission, MissionItem
+from ..devices.mission import Brief, Command, Frame, Mission, MissionItem
 from .plans import Plan
 
-_FENCE_MARGIN_M = 50.0
 _GROUND_SPEED, _SAME_THROTTLE = 1.0, -1.0
 
 
 def mission_of(plan: Plan) -> Mission:
-    """Return the mission, with its fence.
+    """Return the mission, with its fence and what it was planned for.
 
     A speed item never opens the mission, where ArduCopter can lose it. One stands before every later waypoint,
     since leaving AUTO drops the speed.
@@ -45,33 +43,12 @@ def mission_of(plan: Plan) -> Mission:
         )
     if request.land:
         items.append(MissionItem(command=Command.LAND, params=(0.0, 0.0, 0.0, yaw), lat=lat, lon=lon))
-    return Mission(items=tuple(items), home=plan.home, fence=_fence(plan))
-
-
-def _fence(plan: Plan) -> tuple[MissionItem, ...]:
-    """Return a box round the flight, and the keep-out where it stands still and is not flown from or over."""
-    scene = plan.scene
-    decks = [scene.stack_at(time_s) + scene.deck_at(time_s) for time_s in (-120.0, plan.duration_s + 120.0)]
-    places = [*(waypoint.on_map for waypoint in plan.waypoints), *decks]
-    along = (scene.ship_velocity if scene.under_way else scene.axis).unit
-    (back, front), (left, right) = (
-        (min(sizes) - _FENCE_MARGIN_M, max(sizes) + _FENCE_MARGIN_M)
-        for sizes in ([place.dot(direction) for place in places] for direction in (along, along.right))
+    brief = Brief(
+        start=request.start.astimezone(UTC) if request.start and plan.scene.timed else None,
+        ship_moves=plan.scene.under_way,
+        deck_moves=request.deck_velocity.length > 0,
+        range_m=request.aircraft.range_m,
+        return_height_m=plan.return_height_m,
+        reserve_percent=request.aircraft.reserve_percent,
     )
-    box = [along * x + along.right * y for x, y in ((front, left), (front, right), (back, right), (back, left))]
-    fence = _polygon(plan, Command.FENCE_POLYGON_INCLUSION, box)
-    ways = pairwise([decks[0], *(waypoint.on_map for waypoint in plan.waypoints), decks[1]])
-    if not scene.under_way and all(scene.keep_out.room_along_m(start, end) >= 0 for start, end in ways):
-        # Its square corners must stay inside the keep-out's round ones.
-        corners = scene.keep_out.corners(0.6 * scene.keep_out.clearance_m)
-        fence += _polygon(plan, Command.FENCE_POLYGON_EXCLUSION, corners)
-    return fence
-
-
-def _polygon(plan: Plan, command: Command, corners: list[Vector]) -> tuple[MissionItem, ...]:
-    return tuple(
-        MissionItem(
-            command=command, frame=Frame.ABOVE_SEA, params=(float(len(corners)), 0.0, 0.0, 0.0), lat=lat, lon=lon
-        )
-        for lat, lon in map(plan.scene.plane.place, corners)
-    )
+    return Mission(items=tuple(items), home=plan.home, fence=plan.fence, brief=brief)

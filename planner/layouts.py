@@ -1,6 +1,9 @@
 """Sizes for whatever the pilot left open."""
 
 import math
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import product
 
 from .outlook import best_speed_m_s, unsaturated_from_m, wanted_pause_s
 from .patterns import plume_height_m, plume_width_m
@@ -10,6 +13,8 @@ from .scene import Scene
 _USUAL_LEGS = {"transects": 10, "ladder": 5, "zigzag": 6, "hover": 3}
 _SLACK_S = 15.0
 """A moving ship is given room for the aircraft to be this early or late."""
+_FURTHER, _FURTHER_STEPS, _NEARER = 1.15, 16, (0.85, 0.7, 0.55, 0.4)
+_LEAST_WIDTH_SIGMAS, _MOST_RAISED_SIGMAS = 6.0, 1.5
 
 
 def choose_layout(scene: Scene) -> Layout:
@@ -37,6 +42,36 @@ def choose_layout(scene: Scene) -> Layout:
         legs=legs,
         pause_s=request.pause_s or (30 if request.pattern == "hover" else pause_s),
     )
+
+
+def other_layouts(scene: Scene) -> Iterator[Layout]:
+    """Return layouts that differ in the sizes that were left open, from the best at sampling to the worst.
+
+    Each still spans the predicted plume, and is within its depth.
+    """
+    request, usual_m = scene.request, choose_layout(scene).distance_m
+    distances = [usual_m]
+    if request.distance_m is None:
+        shares = [*(_FURTHER**step for step in range(1, _FURTHER_STEPS)), *_NEARER]
+        shares.sort(key=lambda share: abs(math.log(share)) * (1 if share > 1 else 2))
+        distances += [5.0 * math.ceil(usual_m * share / 5) for share in shares]
+    seen = set()
+    for raised, distance_m, narrow in product((False, True), distances, (False, True)):
+        layout = choose_layout(replace(scene, request=request.model_copy(update={"distance_m": distance_m})))
+        section = scene.section(distance_m)
+        if narrow and request.pattern == "zigzag" and request.far_m is None:
+            layout = replace(layout, far_m=(layout.far_m + 2 * distance_m) / 3)
+        elif narrow and layout.width_m and request.width_m is None:
+            layout = replace(layout, width_m=5.0 * math.ceil(_LEAST_WIDTH_SIGMAS * section.sigma_across_m / 5))
+        if raised and request.altitude_m is None:
+            lowest_m = layout.altitude_m or section.height_above_sea_m
+            highest_m = section.height_above_sea_m + _MOST_RAISED_SIGMAS * section.sigma_up_m
+            tops_m = [one.top_m for one in scene.hazards]
+            if below := [top_m for top_m in tops_m if lowest_m < top_m <= highest_m]:
+                layout = replace(layout, altitude_m=float(math.ceil(max(below))))
+        if layout not in seen:
+            seen.add(layout)
+            yield layout
 
 
 def _distance_m(scene: Scene) -> float:

@@ -1,10 +1,12 @@
 """What the payload should see, and how to see it better."""
 
 import math
+from collections.abc import Sequence
 
 from ..core.plume import excess_per_co2_ppm
 from ..devices.payload import InstrumentSettings
-from .plans import Layout, Outlook
+from .finding import finding_advice
+from .plans import Crossing, Layout, Outlook
 from .scene import Scene
 
 _USUAL_PAYLOAD = (InstrumentSettings(model="discmini"), InstrumentSettings(model="iaq-calc"))
@@ -47,7 +49,7 @@ def wanted_pause_s(scene: Scene, *, distance_m: float, width_m: float, speed_m_s
     return max(math.ceil(3 * max(one.traits.time_constant_s for one in instruments(scene)) - outside_s), 1)
 
 
-def outlook(scene: Scene, layout: Layout, width_m: float) -> Outlook:
+def outlook(scene: Scene, layout: Layout, width_m: float, crossings: Sequence[Crossing]) -> Outlook:
     """Return the outlook for the nearest leg."""
     request, distance_m = scene.request, layout.distance_m
     section, hovering = scene.section(distance_m), request.pattern == "hover"
@@ -89,7 +91,7 @@ def outlook(scene: Scene, layout: Layout, width_m: float) -> Outlook:
         samples_per_crossing=crossing_s / _interval_s(scene),
         share_of_range=share or None,
         saturation_risk="likely" if share >= 1 else "possible" if share > 0.5 else "low",
-        advice=tuple(advice),
+        advice=(*advice, *finding_advice(scene, crossings)),
     )
 
 

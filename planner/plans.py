@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from ..core.geometry import Vector
+from ..devices.mission import MissionItem
 from .scene import Scene
 
 Role = Literal["start", "transit", "clean air", "leg", "hover", "return"]
@@ -93,9 +94,12 @@ class Plan:
     path: tuple[Moment, ...]
     duration_s: float
     battery_percent: float
-    """Used, with take-off and landing by hand."""
+    """Used, with take-off, waiting for the start, and landing."""
     outlook: Outlook
     warnings: tuple[str, ...]
+    fence: tuple[MissionItem, ...] = ()
+    return_height_m: int | None = None
+    """Above the take-off point: the least at which a straight way home clears the mast and the obstacles."""
 
     @property
     def plume_towards_deg(self) -> float:

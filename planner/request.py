@@ -15,6 +15,7 @@ from ..devices.mavlink.relay_vessels import Vessel
 from ..devices.payload import Payload
 
 Pattern = Literal["transects", "ladder", "zigzag", "hover"]
+_LONGEST_WAIT_ALOFT_S = 300.0
 
 
 class PlanRequest(Settings):
@@ -91,6 +92,18 @@ class PlanRequest(Settings):
     def ship_velocity(self) -> Vector:
         course_deg = self.heading_deg if self.course_deg is None else self.course_deg
         return Vector.towards(course_deg, self.ship_speed_kn * M_S_PER_KNOT)
+
+    @property
+    def deck_velocity(self) -> Vector:
+        """The take-off point's, over ground."""
+        if self.launch is None:
+            return self.ship_velocity
+        return Vector.towards(self.launch_course_deg, self.launch_speed_kn * M_S_PER_KNOT)
+
+    @property
+    def wait_aloft_s(self) -> float:
+        """How long an aircraft that took off by hand may hover before the start."""
+        return 0.0 if self.takeoff else min(self.start_in_s, _LONGEST_WAIT_ALOFT_S)
 
     @property
     def true_wind(self) -> Vector:

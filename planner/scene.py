@@ -1,16 +1,19 @@
 """Ship, wind and take-off point, on a flat map whose origin is the stack at the moment of the fix."""
 
+import math
 from dataclasses import dataclass
 
 from ..core.errors import PlanError
-from ..core.geometry import M_S_PER_KNOT, LocalPlane, Vector
+from ..core.geometry import LocalPlane, Vector
 from ..core.keep_out import KeepOut
 from ..core.plume import PlumeSection, plume_section
 from ..core.wind import LEAST_APPARENT_WIND_M_S, apparent_wind
+from .hazards import TIMING_MARGIN_S, Hazards
 from .request import PlanRequest
+from .timing import ramp_s
 
-TIMING_MARGIN_S = 2.0
-"""A path must keep out of a moving ship's way even if it is flown this much early or late."""
+MARGIN_M = 5.0
+"""Beyond the clearance, at the corners of a way round something."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -27,6 +30,7 @@ class Scene:
     deck_drift: Vector
     """Its velocity in the ship's frame."""
     deck_height_m: float
+    hazards: Hazards
 
     @classmethod
     def of(cls, request: PlanRequest) -> "Scene":
@@ -35,9 +39,10 @@ class Scene:
         keep_out = KeepOut.round_ship(ship, heading_deg=request.heading_deg, clearance_m=request.aircraft.clearance_m)
         deck, drift = keep_out.forward * (ship.deck_from_stern_m - ship.stack_from_stern_m), Vector()
         if request.launch is not None:
-            drift = Vector.towards(request.launch_course_deg, request.launch_speed_kn * M_S_PER_KNOT) - velocity
+            drift = request.deck_velocity - velocity
             deck = plane.offset(*request.launch) + drift * request.start_in_s
         usual_height_m = ship.deck_height_m if request.launch is None else 0.0
+        height_m = usual_height_m if request.deck_height_m is None else request.deck_height_m
         scene = cls(
             request=request,
             plane=plane,
@@ -46,7 +51,8 @@ class Scene:
             keep_out=keep_out,
             deck=deck,
             deck_drift=drift,
-            deck_height_m=usual_height_m if request.deck_height_m is None else request.deck_height_m,
+            deck_height_m=height_m,
+            hazards=Hazards.of(request, plane, deck=deck + velocity * request.start_in_s, deck_height_m=height_m),
         )
         if not scene.apparent_wind.length >= LEAST_APPARENT_WIND_M_S:
             raise PlanError(
@@ -68,6 +74,22 @@ class Scene:
     @property
     def under_way(self) -> bool:
         return self.ship_velocity.length > 0
+
+    @property
+    def timed(self) -> bool:
+        """Whether anything moves that the path is laid out for."""
+        return self.under_way or any(one.velocity.length for one in (self.hazards.takeoff, *self.hazards.traffic))
+
+    @property
+    def berth(self) -> KeepOut:
+        """The keep-out, with room for the aircraft to slip fore and aft of its line as it speeds up or slows down."""
+        slip_s = TIMING_MARGIN_S + 1 + ramp_s(self.request.aircraft, 2 * self.ship_velocity.length)
+        return self.keep_out.swept(self.ship_velocity * slip_s)
+
+    def over_m(self, top_m: float) -> float | None:
+        """Return the height at which to pass over a zone or a keep-out, or None if the ceiling forbids it."""
+        ceiling_m = self.request.aircraft.ceiling_m
+        return min(math.floor(top_m) + 1.0, ceiling_m) if top_m <= ceiling_m else None
 
     def stack_at(self, time_s: float) -> Vector:
         """Return where the stack is on the map."""

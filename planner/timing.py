@@ -8,6 +8,9 @@ from ..core.craft import Aircraft
 _EASING_S = 0.35
 """Jerk itself is eased in and out."""
 _VERTICAL_ACCELERATION_M_S2 = 1.0
+SPOOLING_UP_S = 2.0
+"""From the start of a mission on the ground until the aircraft climbs."""
+_SLOW_LANDING_M, _LANDING_M_S = 10.0, 0.5
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -54,3 +57,9 @@ def move(aircraft: Aircraft, *, across_m: float, climb_m: float, speed_m_s: floa
             middle = (low + top) / 2
             low, top = (middle, top) if middle * ramp_s(aircraft, middle, acceleration) < length_m else (low, middle)
     return Move(even_s=length_m / top, ramp_s=ramp_s(aircraft, top, acceleration))
+
+
+def landing_s(aircraft: Aircraft, height_m: float) -> float:
+    """Return the time from a hover to the ground. ArduCopter flies the last 10 m slowly."""
+    slow_m = min(height_m, _SLOW_LANDING_M)
+    return (height_m - slow_m) / aircraft.descent_m_s + slow_m / min(_LANDING_M_S, aircraft.descent_m_s)

@@ -1,5 +1,6 @@
 """Puts the briefing together."""
 
+from collections.abc import Collection
 from datetime import timedelta
 from functools import partial
 
@@ -12,7 +13,7 @@ from .shapes import COLOURS, PLUME_SIGMAS
 from .side_view import SideView
 
 
-def render_briefing(plan: Plan) -> str:
+def render_briefing(plan: Plan, suffixes: Collection[str] = ()) -> str:
     """Return the briefing as one HTML page that needs no network and prints on one A4 sheet. Save it as UTF-8."""
     scene, request = plan.scene, plan.scene.request
     return render(

@@ -1,7 +1,6 @@
 """A plan as a DJI WPML archive, for DJI Pilot 2. It holds the route twice: to be edited, and to be flown."""
 
 import io
-import math
 import zipfile
 
 from ..plans import Plan
@@ -37,13 +36,13 @@ def cautions(plan: Plan) -> tuple[str, ...]:
         f"The route is for the {request.aircraft.dji_model} (dji_model in the aircraft's settings) in {_APP}. "
         "DJI Fly does not take it, and it holds no fence.",
         f"If the link is lost the aircraft finishes the route. At the end it {ending}. "
-        f"Check that the return-to-home height is {_return_height_m(plan)} m or more, to clear the mast.",
+        f"Check that the app has kept this, and the return-to-home height of {_return_height_m(plan)} m.",
         *route_cautions(plan, app=_APP),
     )
 
 
 def _return_height_m(plan: Plan) -> int:
-    return max(math.ceil(plan.scene.above_takeoff_m(plan.scene.keep_out.top_m)), _LEAST_RETURN_HEIGHT_M)
+    return max(plan.return_height_m or 0, _LEAST_RETURN_HEIGHT_M)
 
 
 def _wpml(**fields: str | float | list[Node]) -> list[Node]:

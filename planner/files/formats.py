@@ -1,6 +1,6 @@
 """Which writer a suffix names, and what each format leaves to the pilot."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from types import MappingProxyType
 
 from ..plans import Plan
@@ -18,6 +18,7 @@ WRITERS: Mapping[str, Callable[[Plan], str | bytes]] = MappingProxyType(
     }
 )
 """By lower-case suffix. Text is to be saved as UTF-8. A plan that the format cannot hold raises PlanError."""
+DJI_SUFFIXES, MAVLINK_SUFFIXES = frozenset({".kmz", ".csv"}), frozenset({".plan", ".waypoints", ".txt"})
 
 _CAUTIONS: Mapping[str, Callable[[Plan], tuple[str, ...]]] = {
     ".plan": qgc.cautions,
@@ -26,6 +27,12 @@ _CAUTIONS: Mapping[str, Callable[[Plan], tuple[str, ...]]] = {
     ".kmz": dji.cautions,
     ".csv": litchi.cautions,
 }
+
+
+def all_cautions(plan: Plan, suffixes: Collection[str]) -> tuple[str, ...]:
+    """Return the plan's warnings, and then the cautions for these kinds of file, each once."""
+    written = [suffix for suffix in WRITERS if suffix in map(str.lower, suffixes)]
+    return tuple(dict.fromkeys([*plan.warnings, *(text for suffix in written for text in cautions(plan, suffix))]))
 
 
 def cautions(plan: Plan, suffix: str) -> tuple[str, ...]:

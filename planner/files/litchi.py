@@ -29,11 +29,12 @@ def write(plan: Plan) -> str:
 
 def cautions(plan: Plan) -> tuple[str, ...]:
     """Return what the file cannot say."""
-    finish = "RTH, with its height above the mast" if plan.scene.request.land else "None"
+    finish = f"RTH, at {plan.return_height_m} m or more" if plan.scene.request.land else "None"
     return (
         f"In Litchi, set Path Mode to Straight Lines (curved turns skip the waits), Finish Action to {finish}, "
         "Heading Mode to Auto and units to metric. The file holds none of these, and no fence.",
-        "On many aircraft Litchi changes speed only while the remote control is in contact.",
+        "On many aircraft Litchi changes speed only while the remote control is in contact. Nor does the file say "
+        "what a lost link does: find out whether your aircraft then finishes the route or returns home.",
         *route_cautions(plan, app="Litchi"),
     )
 

@@ -7,7 +7,7 @@ from .markup import Node, kml_document
 from .shapes import Position, Shape, shapes_of
 
 # Blue, green, red, as KML orders them.
-_COLOURS = {"path": "b27200", "keep-out": "005ed5", "plume axis": "009fe6"}
+_COLOURS = {"path": "b27200", "keep-out": "005ed5", "plume axis": "009fe6", "obstacle": "1f3f6b"}
 _GREY = "808080"
 
 

@@ -2,12 +2,16 @@
 
 import json
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from dataclasses import asdict
+from datetime import datetime
 
-from ...devices.mission import Command, Frame, MissionItem
+from ...devices.fence import fence_zones
+from ...devices.mission import Brief, Command, Frame, MissionItem
 from ..items import mission_of
 from ..plans import Plan
 from .mavlink_items import autopilot_cautions
+from .qgc_reader import BRIEF_KEY
 
 _FIRMWARE = {"ardupilot": 3, "px4": 12, "dji": 0}
 _QUADROTOR, _RELATIVE_ALTITUDE = 2, 1
@@ -30,17 +34,20 @@ def write(plan: Plan) -> str:
             "plannedHomePosition": plan.home,
             "items": [_simple_item(number, item) for number, item in enumerate(mission.items, 1)],
         },
-        "geoFence": {"version": 2, "circles": [], "polygons": list(_polygons(mission.fence))},
+        "geoFence": _fence(mission.fence),
         "rallyPoints": {"version": 2, "points": []},
+        BRIEF_KEY: asdict(mission.brief or Brief()),
     }
-    return json.dumps(document, indent=4, allow_nan=False) + "\n"
+    return json.dumps(document, indent=4, allow_nan=False, default=datetime.isoformat) + "\n"
 
 
 def cautions(plan: Plan) -> tuple[str, ...]:
     """Return what the file cannot say."""
     fence = (
-        "Uploading the fence does not switch it on or choose what a breach does: set both in the autopilot "
-        "(ArduPilot: FENCE_ENABLE, FENCE_TYPE, FENCE_ACTION; PX4: GF_ACTION)."
+        "Uploading the fence does not switch it on: set FENCE_ENABLE 1, and have polygons (4) in FENCE_TYPE."
+        if plan.scene.request.aircraft.autopilot != "px4"
+        else "PX4 acts on the fence as soon as it is uploaded, in every mode: GF_ACTION is 2 (hold) unless you changed "
+        "it. It refuses a fence that does not hold its home, so upload at the take-off point."
     )
     return (fence, *autopilot_cautions(plan))
 
@@ -59,12 +66,12 @@ def _simple_item(number: int, item: MissionItem) -> dict[str, object]:
     return entry
 
 
-def _polygons(fence: Sequence[MissionItem]) -> Iterator[dict[str, object]]:
-    while fence:
-        count = int(fence[0].params[0])
-        yield {
-            "version": 1,
-            "inclusion": fence[0].command == Command.FENCE_POLYGON_INCLUSION,
-            "polygon": [[corner.lat, corner.lon] for corner in fence[:count]],
-        }
-        fence = fence[count:]
+def _fence(items: Sequence[MissionItem]) -> dict[str, object]:
+    circles, polygons = [], []
+    for first, *others in fence_zones(items):
+        zone = {"version": 1, "inclusion": first.command == Command.FENCE_POLYGON_INCLUSION}
+        if others:
+            polygons.append({**zone, "polygon": [[corner.lat, corner.lon] for corner in (first, *others)]})
+        else:
+            circles.append({**zone, "circle": {"center": [first.lat, first.lon], "radius": first.params[0]}})
+    return {"version": 2, "circles": circles, "polygons": polygons}

@@ -3,14 +3,17 @@
 import json
 import math
 from collections.abc import Iterator
+from datetime import UTC, datetime
 from typing import Any
 
 from ...core.errors import InputError
-from ...devices.mission import Command, Frame, Mission, MissionItem
+from ...devices.mission import Brief, Command, Frame, Mission, MissionItem
 from .mavlink_items import Row, check_count, checked_home, checked_item, linked_items
 
+BRIEF_KEY = "plumeflight"
+"""QGroundControl and MAVSDK look only for the keys that they know."""
 _SAVE_AGAIN = "Open the plan in QGroundControl and save it again."
-_KINDS = {dict: "an object", list: "a list", float: "a number", bool: "true or false"}
+_KINDS = {dict: "an object", list: "a list", float: "a number", bool: "true or false", str: "text"}
 
 
 def read(text: str) -> Mission:
@@ -29,6 +32,7 @@ def read(text: str) -> Mission:
         home=checked_home("home", *_numbers("home", home, 3)) if home else None,
         fence=fence_of(document),
         rally=tuple(_rally(_part("the plan", document, "rallyPoints", dict, {}))),
+        brief=_brief(_part("the plan", document, BRIEF_KEY, dict, {})),
     )
 
 
@@ -49,6 +53,21 @@ def parse(text: str, what: str) -> dict[str, Any]:
 def fence_of(document: dict[str, Any]) -> tuple[MissionItem, ...]:
     """Return the fence of a plan, which need not have a mission."""
     return tuple(_fence(_part("the plan", document, "geoFence", dict, {})))
+
+
+def _brief(entry: dict[str, Any]) -> Brief | None:
+    kinds = {"start": str, "ship_moves": bool, "deck_moves": bool}
+    kinds |= dict.fromkeys(("range_m", "return_height_m", "reserve_percent"), float)
+    given = {key: _part(BRIEF_KEY, entry, key, kind) for key, kind in kinds.items() if entry.get(key) is not None}
+    for key, value in given.items():
+        try:
+            if key == "start" and (start := datetime.fromisoformat(value)).tzinfo:
+                given[key] = start.astimezone(UTC)
+            elif not 0 <= float(value) < 1e6:
+                raise ValueError(key)
+        except (ValueError, OverflowError) as error:
+            raise InputError(f'{BRIEF_KEY}: "{key}" cannot be {str(value)[:40]!r}. Plan the flight again.') from error
+    return Brief(**given) if given else None
 
 
 def _unambiguous(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

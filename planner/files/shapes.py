@@ -1,5 +1,6 @@
 """What a map of a plan shows, in longitude, latitude and metres above the sea."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -24,7 +25,7 @@ class Shape:
 
 
 def shapes_of(plan: Plan) -> list[Shape]:
-    """Return the flight, and the ship with its keep-out and plume where they are at the start."""
+    """Return the flight, the obstacles, and the ships, keep-out and plume where they are at the start."""
     scene, keep_out, stack = plan.scene, plan.scene.keep_out, plan.scene.stack_at(0)
 
     def position(offset: Vector, height_m: float) -> Position:
@@ -58,6 +59,18 @@ def shapes_of(plan: Plan) -> list[Shape]:
     ]
     if scene.under_way:
         shapes.append(line("ship's track", [position(scene.stack_at(time_s), 0.0) for time_s in (0, plan.duration_s)]))
+    for zone in scene.hazards.obstacles:
+        obstacle, aircraft = zone.obstacle, scene.request.aircraft
+        # One with no top is drawn up to the ceiling.
+        limited = math.isfinite(obstacle.height_m)
+        drawn_m = obstacle.height_m if limited else aircraft.ceiling_m
+        height: dict[str, str | float] = {"height_m": obstacle.height_m if limited else "unlimited"}
+        for outline in zone.drawn():
+            ring = _cut_ring([position(corner, drawn_m) for corner in outline])
+            shapes.append(Shape(kind="obstacle", name=obstacle.name, geometry="Polygon", parts=ring, facts=height))
+    for ship in scene.hazards.traffic:
+        corners = [ship.place - stack + corner for corner in ship.keep_out.corners(0)]
+        shapes.append(area("traffic", "Another ship", corners, ship.top_m - ship.keep_out.clearance_m))
     deck = position(stack + scene.deck, scene.deck_height_m)
     shapes.append(Shape(kind="take-off", name="Take-off", geometry="Point", parts=[[deck]]))
     for number, (waypoint, place) in enumerate(zip(plan.waypoints, path, strict=True), 1):

@@ -31,7 +31,8 @@ def write(plan: Plan) -> str:
 def cautions(plan: Plan) -> tuple[str, ...]:
     """Return what the file cannot say."""
     fence = "A waypoint list holds no fence, so an older one stays in the aircraft. The .plan file has this flight's."
-    return (fence, *autopilot_cautions(plan))
+    late = "A waypoint list holds no start time, so upload cannot tell if it is late. The .plan file has it."
+    return (fence, *([late] if plan.scene.timed else []), *autopilot_cautions(plan))
 
 
 def recognises(text: str) -> bool:

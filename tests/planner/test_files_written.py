@@ -99,7 +99,7 @@ def test_plan_has_the_keys_that_qgroundcontrol_writes(plan, real_data):
     real, fenced = (
         json.loads((real_data / f"missions/plan/{n}.plan").read_text()) for n in ("mavsdk_sample", "mavros_simple")
     )
-    assert ours.keys() == real.keys()
+    assert ours.keys() - {"plumeflight"} == real.keys()
     assert all(ours[part].keys() == real[part].keys() for part in ("mission", "geoFence", "rallyPoints"))
     assert [i.keys() for i in ours["mission"]["items"][:2]] == [i.keys() for i in real["mission"]["items"][1:3]]
     assert ours["geoFence"]["polygons"][0].keys() == fenced["geoFence"]["polygons"][0].keys()
