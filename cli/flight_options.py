@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import re
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -11,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ..core.errors import InputError
+from ..core.positions import read_position
 from .options import Command, together
 
 if TYPE_CHECKING:
@@ -47,18 +47,13 @@ _AIRCRAFT_FLAGS = {
 
 
 def place(ctx: click.Context, param: click.Parameter, text: str | None) -> tuple[float, float] | None:
-    """Read a LAT,LON flag."""
+    """Read a LAT,LON flag, in decimal degrees or as a bridge shows it."""
     if text is None:
         return None
     try:
-        lat, lon = map(float, text.replace("−", "-").split(","))
-    except ValueError:
-        lat = lon = math.nan
-    if not (abs(lat) <= 90 and abs(lon) <= 180):
-        raise click.BadParameter(
-            f"{text!r} is no place. Give latitude, then longitude, in decimal degrees: 57.55,-11.45"
-        )
-    return lat, lon
+        return read_position(text)
+    except InputError as error:
+        raise click.BadParameter(str(error)) from error
 
 
 def number(

@@ -21,7 +21,12 @@ if TYPE_CHECKING:
 
 @click.command(short_help="Plan a mission across a ship's plume.")
 @click.option(
-    "--ship", "stack", required=True, callback=place, metavar="LAT,LON", help="The stack, in decimal degrees."
+    "--ship",
+    "stack",
+    required=True,
+    callback=place,
+    metavar="LAT,LON",
+    help='The stack: 57.55,11.45 or "57 33.0 N 011 27.0 E".',
 )
 @number("--heading", "heading_deg", "DEG", "Where the bow points, from true north.", required=True)
 @number("--ship-speed", "ship_speed_kn", "KN", "Over ground. Default: at rest.")
@@ -80,7 +85,9 @@ def plan(outputs: tuple[Path, ...], more: tuple[Path, ...], as_json: bool, **giv
     from ..planner.files.formats import all_cautions
 
     if more and not outputs:
-        raise InputError(f"{more[0]}: this belongs to no flag. Put -o before files, and no space in LAT,LON.")
+        raise InputError(
+            f"{more[0]}: this belongs to no flag. Put -o before files, and quotes round a position with spaces."
+        )
     suffixes = {path.suffix.lower() for path in (*outputs, *more)}
     writers = {path: _writer(path, suffixes) for path in (*outputs, *more)}
     inputs = ("aircraft", "vessel", "payload", "obstacles_file")

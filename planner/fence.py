@@ -48,12 +48,12 @@ def fence_of(scene: Scene, waypoints: Sequence[Waypoint]) -> Fence:
         for zone in scene.hazards.obstacles
         if not zone.obstacle.keep_in
     ]
-    for outline, zone in sorted(outlines, key=lambda pair: pair[0].distance(track)):
+    for outline, zone in sorted(outlines, key=lambda pair: shapely.distance(pair[0], track)):
         if shapely.union_all([shapely.Polygon(part.exterior) for part in shapely.get_parts(outline)]).intersects(track):
             continue
         if _bytes(more := (*items, *_zone(scene, zone, outline, inside))) < 8 * MOST_POINTS:
             items = more
-        elif outline.intersects(inside):
+        elif shapely.intersects(outline, inside):
             without_room.append(zone.name)
     # As a .plan holds them.
     items = tuple(sorted(items, key=lambda item: item.command == Command.FENCE_CIRCLE_EXCLUSION))

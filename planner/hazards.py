@@ -37,7 +37,9 @@ class Fixed(Zone):
 
     def drawn(self) -> list[list[Vector]]:
         """Return the obstacle's own outline as closed rings that run anticlockwise. A line is given a width."""
-        shape = shapely.simplify(Zone(replace(self.obstacle, keep_in=False), self._plane, 0.0).grown(0.25, sides=8), 0.1)
+        shape = shapely.simplify(
+            Zone(replace(self.obstacle, keep_in=False), self._plane, 0.0).grown(0.25, sides=8), 0.1
+        )
         rings = (orient(part).exterior for part in shapely.get_parts(shape))
         return [[Vector(*place) for place in ring.coords] for ring in rings]
 

@@ -8,8 +8,8 @@ from ..core.craft import Aircraft
 _EASING_S = 0.35
 """Jerk itself is eased in and out."""
 _VERTICAL_ACCELERATION_M_S2 = 1.0
-SPOOLING_UP_S = 2.0
-"""From the start of a mission on the ground until the aircraft climbs."""
+SPOOLING_UP_S = 4.0
+"""What a take-off takes beyond its climb, as measured on ArduCopter 4.6 SITL."""
 _SLOW_LANDING_M, _LANDING_M_S = 10.0, 0.5
 
 

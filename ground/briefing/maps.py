@@ -3,8 +3,11 @@
 from collections.abc import Sequence
 from typing import Any
 
+import shapely
+
 from ...core.geometry import LocalPlane, Vector
 from ...planner import Plan
+from ...planner.hazards import described
 from ..offline_map import Layer, Marker, Path, render_map
 from . import shapes
 from .shapes import COLOURS
@@ -29,14 +32,17 @@ def flight_map(plan: Plan, *, from_ship: bool) -> str:
     deck_track = [at(time_s, scene.deck_at(time_s)) for time_s in (0, plan.duration_s)]
     middle, size_m = _extent([*plume, *edge, *path, *deck_track])
 
+    if not from_ship:
+        _draw_hazards(sheet, plan, middle, size_m)
     sheet.line(plume, "plume", width_px=0, fill_opacity=0.28, tooltip="Predicted plume")
-    sheet.line(edge, "keep-out", width_px=1.5, fill_opacity=0.1, tooltip="Keep-out")
+    if from_ship or not scene.under_way:  # over the ground, the path later crosses where a moving keep-out was
+        sheet.line(edge, "keep-out", width_px=1.5, fill_opacity=0.1, tooltip="Keep-out")
     sheet.line([at(0, place) for place in hull], "ship", width_px=1, fill_opacity=0.7, tooltip=name)
     if scene.under_way and not from_ship:
         end = scene.stack_at(plan.duration_s)
         sheet.line([scene.stack_at(0), end], "ship", width_px=2, tooltip="The ship's track")
         sheet.line([end + place for place in hull], "ship", width_px=1, fill_opacity=0.2, tooltip=name)
-        sheet.mark(end, "ship", radius_px=3, label="Ship at end", label_towards_deg=45)
+        sheet.mark(end, "ship", radius_px=3, label="Ship at end", label_towards_deg=(end - path[-1]).bearing_deg)
     if scene.request.launch_speed_kn and not from_ship:
         sheet.line(deck_track, "take-off", width_px=1.5, dashed=True, tooltip="The launch boat's track")
     sheet.line(path, "path", width_px=1.5, dashed=True)
@@ -57,7 +63,11 @@ def flight_map(plan: Plan, *, from_ship: bool) -> str:
         sides[start] = beyond.bearing_deg
     for place, label in shapes.shared_labels(starts, 0.02 * size_m):
         sheet.mark(place, "leg", radius_px=2, label=label, label_towards_deg=sides[place])
-    sheet.mark(path[0], "path", radius_px=4, label="WP 1", label_towards_deg=outwards.bearing_deg)
+    apart = (path[-1] - path[0]).length > 0.05 * size_m
+    first = "WP 1" if apart else "WP 1 and end"
+    sheet.mark(path[0], "path", radius_px=4, label=first, label_towards_deg=outwards.bearing_deg)
+    if apart:
+        sheet.mark(path[-1], "path", radius_px=4, label="End", label_towards_deg=(path[-1] - deck_track[1]).bearing_deg)
 
     wind = scene.apparent_wind if from_ship else scene.wind
     if wind.length >= 0.05:
@@ -71,6 +81,25 @@ def flight_map(plan: Plan, *, from_ship: bool) -> str:
         )
     layer = Layer(name="Flight", paths=sheet.paths, markers=sheet.markers)
     return render_map([layer], compact=True, on_earth=on_earth)
+
+
+def _draw_hazards(sheet: "_Sheet", plan: Plan, middle: Vector, size_m: float) -> None:
+    """Draw obstacles and other ships, cut to the flight's surroundings so that a long quay does not shrink it."""
+    scene, half_m = plan.scene, 0.6 * size_m + 30
+    frame = shapely.box(middle.east - half_m, middle.north - half_m, middle.east + half_m, middle.north + half_m)
+
+    def area(outline: Sequence[Vector], kind: str, tooltip: str) -> None:
+        polygon = shapely.Polygon([(corner.east, corner.north) for corner in outline])
+        for part in shapely.get_parts(polygon & frame):
+            if ring := [Vector(*place) for place in shapely.get_coordinates(part).tolist()]:
+                sheet.line(ring, kind, width_px=1.5, fill_opacity=0.35, tooltip=tooltip)
+
+    for zone in scene.hazards.obstacles:
+        for outline in zone.drawn():
+            area(outline, "obstacle", described(zone, scene.keep_out.clearance_m))
+    for ship in scene.hazards.traffic:
+        outline = [ship.place + corner for corner in shapes.hull(ship.keep_out)]
+        area(outline, "ship", described(ship, scene.keep_out.clearance_m))
 
 
 class _Sheet:

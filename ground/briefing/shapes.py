@@ -1,6 +1,7 @@
 """Outlines in metres from the stack, and the colours that the maps and the side view share."""
 
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 
 from ...core.geometry import Vector
 from ...core.keep_out import KeepOut
@@ -14,6 +15,7 @@ COLOURS = {
     "leg": "#0b6bb0",
     "path": "#6f7b86",
     "take-off": "#0a7d5a",
+    "obstacle": "#7a4a21",
     "wind": "#8a4fa3",
 }
 PLUME_SIGMAS = 2
@@ -48,6 +50,14 @@ def plume_edge(
         for side in (1, -1)
         for distance_m, middle_m, sigma_m in spans[::side]
     ]
+
+
+def passes_over(plan: Plan) -> bool:
+    """Say whether a map shows the path across the keep-out or an obstacle, which it is then above."""
+    ways = list(pairwise(waypoint.on_map for waypoint in plan.waypoints))
+    return any(plan.scene.keep_out.room_m(moment.place) < 0 for moment in plan.path) or any(
+        zone.is_near(*way) and zone.room_along_m(*way) < 0 for zone in plan.scene.hazards.obstacles for way in ways
+    )
 
 
 def arrow(tail: Vector, tip: Vector) -> list[Vector]:

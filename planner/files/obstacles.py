@@ -180,7 +180,7 @@ def _places(values: object, *, least: int) -> Corners:
 
 def _place(values: object) -> tuple[float, float]:
     try:
-        lon, lat = (float(_text(value)) for value in _listed(values)[:2])
+        lon, lat = (float(value if isinstance(value, float) else _text(value)) for value in _listed(values)[:2])
     except ValueError as error:
         raise InputError(f"{json.dumps(values)[:40]} is no longitude and latitude. {_EXPORT}") from error
     if not (abs(lat) <= 90 and abs(lon) <= 360):  # a web map that was panned across 180° counts on past it

@@ -3,6 +3,7 @@ import re
 import pytest
 
 from plumeflight.core.geometry import Vector
+from plumeflight.core.obstacles import Obstacle
 from plumeflight.ground import render_briefing
 from plumeflight.ground.briefing.shapes import shared_labels
 from plumeflight.planner import PlanRequest, Ship, plan_flight
@@ -50,3 +51,26 @@ def test_a_ship_named_script_stays_text(open_offline):
 )
 def test_legs_that_lie_together_share_a_label(easts, labels):
     assert [label for _, label in shared_labels([Vector(east) for east in easts], 1)] == labels
+
+
+@pytest.mark.parametrize("changes", [{"legs": 14, "speed_m_s": 5}, {"ship_speed_kn": 6, "start": "2026-06-09T08:00Z"}])
+def test_a_phone_shows_the_whole_side_view_and_table_and_the_end(open_offline, changes):
+    page = open_offline(render_briefing(planned(**changes))).page
+    page.set_viewport_size({"width": 360, "height": 740})
+
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
+    assert page.evaluate("[...document.querySelectorAll('#times *')].every(e => e.scrollHeight <= e.offsetHeight + 1)")
+    assert 180 < page.locator(".side:visible .number").first.bounding_box()["x"] < 340
+    ground = page.frames[1]
+    assert {"End", "WP 1 and end"} & set(ground.locator(".label").all_text_contents())
+    assert ground.locator("path.path[stroke='#b3261e']").count() == ("ship_speed_kn" not in changes)
+
+
+def test_obstacles_are_drawn_and_their_names_stay_text(open_offline):
+    crane = Obstacle(corners=((56.99946, 11.001),), radius_m=8, height_m=70, name="<b>{{ 7*7 }}")
+    seen = open_offline(render_briefing(planned(obstacles=[crane], launch=(56.999, 11.003))))
+
+    assert seen.page.frames[1].locator("path.path[stroke='#7a4a21']").count() == 1
+    assert seen.page.locator(".side:visible .obstacle").all_text_contents() == [crane.name]
+    assert f"to clear {crane.name} (70 m high)" in seen.page.inner_text(".warnings")
+    assert (seen.requests, seen.errors) == ([], [])

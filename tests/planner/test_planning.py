@@ -1,3 +1,4 @@
+import re
 from itertools import pairwise
 
 import pytest
@@ -7,6 +8,7 @@ from plumeflight.core.plume import plume_section
 from plumeflight.devices import Payload
 from plumeflight.devices.mission import Command
 from plumeflight.planner import Aircraft, PlanRequest, Ship, mission_of, plan_flight
+from plumeflight.planner.files import cautions
 from plumeflight.planner.presets import examples
 from plumeflight.planner.timing import move
 
@@ -152,3 +154,63 @@ def test_every_example_can_be_flown(kind, model):
     assert len(examples(kind)) >= 2
     for path in examples(kind).values():
         assert planned(**{kind: model.load(path)}).crossings
+
+
+@pytest.mark.parametrize("automatic", [False, True])
+@pytest.mark.parametrize("ship_speed_kn", [0, 3])
+def test_a_cliff_is_left_and_regained_from_above(automatic, ship_speed_kn):
+    shore = {"launch": (56.9975, 11.0062), "deck_height_m": 55, "takeoff": automatic, "land": automatic}
+    plan = planned(ship_speed_kn=ship_speed_kn, legs=2, **shore)
+
+    assert {item.alt_m for item in mission_of(plan).items if item.command == Command.TAKEOFF} <= {10}
+    assert plan.waypoints[0].height_above_takeoff_m == plan.waypoints[-1].height_above_takeoff_m == 10
+    in_flight = [one for one in plan.path if plan.waypoints[0].arrive_s <= one.time_s <= plan.waypoints[-1].arrive_s]
+    assert max(moment.place.length for moment in in_flight if moment.height_above_sea_m < 65) < 130
+    assert "below the take-off point" in " ".join(plan.warnings)
+
+
+def test_a_cliff_at_the_ceiling_is_refused():
+    with pytest.raises(PlanError, match="125 m above the sea.*Raise --ceiling"):
+        planned(launch=(56.9975, 11.0062), deck_height_m=115)
+
+
+def test_waiting_aloft_costs_battery_and_waiting_on_the_ground_does_not():
+    def spent(**changes):
+        early, late = (planned(legs=2, launch=(57.0, 11.004), start_in_s=s, **changes) for s in (0, 150))
+        return late.battery_percent - early.battery_percent
+
+    assert spent() == pytest.approx(100 * 150 / (25 * 60), rel=0.02)
+    assert spent(takeoff=True) == pytest.approx(0)
+
+
+def test_the_climb_is_in_the_times_as_arducopter_4_6_was_measured():
+    plan = planned(launch=(57.0, 11.004), deck_height_m=2, altitude_m=80, legs=2, takeoff=True)
+
+    assert plan.waypoints[0].arrive_s + plan.waypoints[0].hold_s == pytest.approx(40.2, abs=1)
+
+
+def test_the_fence_holds_a_moving_deck_for_a_whole_battery():
+    plan = planned(ship_speed_kn=10, legs=2, start_in_s=600, aircraft=Aircraft(autopilot="px4"))
+
+    norths_m = [plan.scene.plane.offset(item.lat, item.lon).north for item in mission_of(plan).fence]
+    assert min(norths_m) < -5.1 * (25 * 60 - plan.duration_s)
+    assert max(norths_m) > 5.1 * (600 + 25 * 60)
+    assert "RTL_RETURN_ALT 35" in " ".join(plan.warnings)
+    assert "as soon as it is uploaded" in cautions(plan, ".plan")[0]
+
+
+@pytest.mark.parametrize(
+    ("changes", "remedies"),
+    [
+        ({"distance_m": 40}, ["--pattern ladder"]),
+        ({"distance_m": 40, "pattern": "ladder"}, []),
+        ({"distance_m": 200}, []),
+        ({"distance_m": 200, "width_m": 100}, ["--width 187"]),
+        ({"distance_m": 200, "width_m": 100, "ship_speed_kn": 8}, []),
+        ({"distance_m": 200, "pattern": "hover"}, ["--pattern transects"]),
+    ],
+)
+def test_a_search_is_advised_only_where_the_plume_is_easily_missed(changes, remedies):
+    advice = " ".join(planned(legs=3, **changes).outlook.advice)
+
+    assert re.findall(r"(--\w+ \w+), or let plumeflight fly", advice) == remedies
