@@ -170,7 +170,7 @@ def test_a_cliff_is_left_and_regained_from_above(automatic, ship_speed_kn):
 
 
 def test_a_cliff_at_the_ceiling_is_refused():
-    with pytest.raises(PlanError, match="125 m above the sea.*Raise --ceiling"):
+    with pytest.raises(PlanError, match=r"125 m above the sea.*Raise --ceiling"):
         planned(launch=(56.9975, 11.0062), deck_height_m=115)
 
 
