@@ -22,6 +22,11 @@ def fence_zones(fence: Sequence[MissionItem]) -> list[tuple[MissionItem, ...]]:
     return zones
 
 
+def is_inclusion(zone: Sequence[MissionItem]) -> bool:
+    """Say whether the aircraft must stay inside this zone."""
+    return zone[0].command in _INCLUSIONS
+
+
 def obstacles_of(fence: Sequence[MissionItem]) -> tuple[Obstacle, ...]:
     """Return a fence's zones, which have no top. Those that include are `keep_in`."""
     return tuple(
@@ -29,7 +34,7 @@ def obstacles_of(fence: Sequence[MissionItem]) -> tuple[Obstacle, ...]:
             corners=tuple((item.lat, item.lon) for item in zone),
             radius_m=max(0.0, zone[0].params[0]) if zone[0].command in _CIRCLES else 0.0,
             name=f"fence zone {number}",
-            keep_in=zone[0].command in _INCLUSIONS,
+            keep_in=is_inclusion(zone),
         )
         for number, zone in enumerate(fence_zones(fence), start=1)
     )

@@ -1,8 +1,9 @@
 """A mission as an autopilot holds it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from enum import IntEnum
+from typing import Any, Self
 
 MOST_ITEMS = 65534
 """Besides home."""
@@ -102,3 +103,8 @@ class Mission:
     rally: tuple[MissionItem, ...] = ()
     brief: Brief | None = None
     """A mission from another program has none."""
+
+    def briefed(self, **stated: Any) -> Self:
+        """Return it with these fields of its brief changed, leaving those that are given as None."""
+        known = {name: value for name, value in stated.items() if value is not None}
+        return replace(self, brief=replace(self.brief or Brief(), **known))

@@ -1,35 +1,29 @@
 """Where a mission leads, whichever program wrote it."""
 
 import math
-from dataclasses import dataclass
 
-from .mission import Command, Frame, Mission, is_placed
+from .mission import Command, Frame, Mission, MissionItem, is_placed
 
 _LAST_NAVIGATION_COMMAND = 95
 _EARTH_RADIUS_M = 6_371_000.0
 _ABOVE_SEA = (Frame.ABOVE_SEA, 5)
 
 
-@dataclass(frozen=True, slots=True)
-class PathPoint:
-    """One place that is flown to."""
-
-    place: tuple[float, float]
-    height_m: float
-    """Above the take-off point. NaN for a landing, and for a height above the sea in a mission with no home."""
-
-
-def path_of(mission: Mission) -> list[PathPoint]:
+def path_of(mission: Mission) -> list[tuple[float, float]]:
     """Return the places in the order of the items, without following jumps. An item at 0, 0 means "here"."""
+    return [(item.lat, item.lon) for item in _flown_to(mission) if abs(item.lat) + abs(item.lon) > 0]
+
+
+def top_of(mission: Mission) -> float | None:
+    """Return the greatest height above the take-off point. One above the sea counts only if home is known."""
     home_m = mission.home[2] if mission.home else math.nan
-    return [
-        PathPoint(
-            (item.lat, item.lon),
-            math.nan if item.command == Command.LAND else item.alt_m - (home_m if item.frame in _ABOVE_SEA else 0.0),
-        )
-        for item in mission.items
-        if is_placed(item.command) and item.command <= _LAST_NAVIGATION_COMMAND and abs(item.lat) + abs(item.lon) > 0
-    ]
+    items = (item for item in _flown_to(mission) if item.command != Command.LAND)
+    heights_m = (item.alt_m - (home_m if item.frame in _ABOVE_SEA else 0.0) for item in items)
+    return max(filter(math.isfinite, heights_m), default=None)
+
+
+def _flown_to(mission: Mission) -> list[MissionItem]:
+    return [item for item in mission.items if is_placed(item.command) and item.command <= _LAST_NAVIGATION_COMMAND]
 
 
 def distance_m(one: tuple[float, float], other: tuple[float, float]) -> float:

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from ..core.species import SPECIES
 from ..devices.mavlink import Message, dialect
 from ..devices.mavlink.readings import value_name
+from ..devices.mavlink.relay_findings import PART_FRAME_BYTES
+from .finding_round import FindingRound
 
 BYTES_PER_S = 370
 """Our most in any one second. The adaptive pilot's 123 on top stay under 500."""
@@ -15,6 +17,7 @@ _FRAME_BYTES, _TEXT_CHARACTERS, _NAME_CHARACTERS, _FLOAT32_MAX = 12, 50, 20, 3.4
 _FAST_CHANNELS = {"co2_ppm", *(species.channel for species in SPECIES.values())}
 _FAST_PERIOD_S, _FAST_VALUES_PER_S, _SLOW_PERIOD_S, _STALE_S = 0.5, 8.0, 5.0, 2.0
 _TEXT_GAP_S, _CHANGE_GAP_S, _REPEAT_S = 1.0, 3.0, 30.0
+_ALARM_REPEATS, _MOST_PARTS_PER_S = 3, 3
 
 
 @dataclass(slots=True)
@@ -43,7 +46,10 @@ class Downlink:
         self._sent: deque[tuple[float, int]] = deque()
         self._sent_bytes = 0
         self._told: dict[str, tuple[str | None, float]] = {}
-        self._text_due_s = float("-inf")
+        self._text_due_s = self._part_s = float("-inf")
+        self._alarms: deque[tuple[str, str]] = deque()
+        self._alarm_waits = False
+        self._readings_s: deque[float] = deque(maxlen=20)
 
     def add(self, channel: str, value: float, *, now_s: float, boot_s: float) -> None:
         """Take one corrected reading. A boot time of 0 says that it is not known."""
@@ -67,14 +73,33 @@ class Downlink:
 
     def admits(self, kind: type[Message], now_s: float) -> bool:
         """Whether the last second has room for one message of that class. If so, the room is taken."""
-        while self._sent and now_s - self._sent[0][0] > 1.0:
-            self._sent_bytes -= self._sent.popleft()[1]
-        size = _FRAME_BYTES + kind.unpacker.size
-        if self._sent_bytes + size > BYTES_PER_S:
-            return False
-        self._sent.append((now_s, size))
-        self._sent_bytes += size
-        return True
+        return not self._alarm_waits and self._takes(_size(kind), now_s)
+
+    def raise_alarm(self, name: str, problem: str) -> None:
+        """Have a text sent ahead of all else, and again in case it is lost."""
+        self._alarms.extendleft([(name, problem)] * _ALARM_REPEATS)
+        self._text_due_s = float("-inf")
+
+    def alarms(self, now_s: float, *, linked: bool) -> list[Message]:
+        """Return the alarm that is due. While one waits for room, nothing else is admitted."""
+        self._alarm_waits = linked and bool(self._alarms) and now_s >= self._text_due_s
+        if not (self._alarm_waits and self._takes(_size(dialect.MAVLink_statustext_message), now_s)):
+            return []
+        self._alarm_waits = False
+        return [self._text(*self._alarms.popleft(), dialect.MAV_SEVERITY_CRITICAL, now_s)]
+
+    def findings(self, findings: FindingRound, now_s: float, *, armed: bool) -> list[Message]:
+        """Return at most one part of the go or no-go. They get only what the readings and the texts leave."""
+        if (
+            now_s - self._part_s < self._part_gap_s(now_s)
+            or self._alarm_waits
+            or not findings.is_due(now_s, armed=armed)
+        ):
+            return []
+        if not self._takes(PART_FRAME_BYTES, now_s):
+            return []
+        self._part_s = now_s
+        return [findings.next_part(now_s)]
 
     def values(self, now_s: float) -> list[Message]:
         """Return the NAMED_VALUE_FLOATs that are due and fit."""
@@ -83,6 +108,7 @@ class Downlink:
         for waiting in sorted(due, key=lambda waiting: (not waiting.fast, waiting.due_s)):
             if not self.admits(dialect.MAVLink_named_value_float_message, now_s):
                 break
+            self._readings_s.append(now_s)
             boot_ms = round(1000 * waiting.total_boot_s / waiting.count) % 2**32
             messages.append(
                 dialect.MAVLink_named_value_float_message(boot_ms, waiting.name, waiting.total / waiting.count)
@@ -103,7 +129,30 @@ class Downlink:
         if not due or not self.admits(dialect.MAVLink_statustext_message, now_s):
             return []
         name = min(due)[2]
-        self._told[name], self._text_due_s = (problems[name], now_s), now_s + _TEXT_GAP_S
-        text = f"{name[:_NAME_CHARACTERS]}: {problems[name] or 'OK'}".encode("ascii", "replace")[:_TEXT_CHARACTERS]
+        self._told[name] = problems[name], now_s
         severity = dialect.MAV_SEVERITY_WARNING if problems[name] else dialect.MAV_SEVERITY_NOTICE
-        return [dialect.MAVLink_statustext_message(severity, text)]
+        return [self._text(name, problems[name], severity, now_s)]
+
+    def _text(self, name: str, problem: str | None, severity: int, now_s: float) -> Message:
+        self._text_due_s, self._part_s = now_s + _TEXT_GAP_S, now_s
+        text = f"{name[:_NAME_CHARACTERS]}: {problem or 'OK'}".encode("ascii", "replace")[:_TEXT_CHARACTERS]
+        return dialect.MAVLink_statustext_message(severity, text)
+
+    def _part_gap_s(self, now_s: float) -> float:
+        """Keep room for the readings of the last two seconds, at that rate and with two to spare."""
+        readings = sum(now_s - at_s < 2.0 for at_s in self._readings_s) / 2 + 2
+        taken = _size(dialect.MAVLink_heartbeat_message) + readings * _size(dialect.MAVLink_named_value_float_message)
+        return _TEXT_GAP_S / max(min((BYTES_PER_S - taken) // PART_FRAME_BYTES, _MOST_PARTS_PER_S), 1)
+
+    def _takes(self, size: int, now_s: float) -> bool:
+        while self._sent and now_s - self._sent[0][0] > 1.0:
+            self._sent_bytes -= self._sent.popleft()[1]
+        if self._sent_bytes + size > BYTES_PER_S:
+            return False
+        self._sent.append((now_s, size))
+        self._sent_bytes += size
+        return True
+
+
+def _size(kind: type[Message]) -> int:
+    return int(_FRAME_BYTES + kind.unpacker.size)

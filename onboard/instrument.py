@@ -9,6 +9,8 @@ from ..devices.ports import Port
 from .port_loop import Condition, PortLoop
 from .writer import Recorder
 
+RECENT_READINGS = 200
+
 
 def why_not_logged(settings: InstrumentSettings) -> str | None:
     """Return why an instrument cannot be read live, or None if it can."""
@@ -36,6 +38,8 @@ class Instrument:
         self.cycle_s = max(driver.interval_s, len(driver.polls) * driver.command_gap_s)
         self.patience_s = max(3.0, 2.5 * self.cycle_s) + len(driver.opening) * driver.command_gap_s
         self.state = Condition(name, log, "measuring normally")
+        self.recent: tuple[Reading, ...] = ()
+        """Those of the last two `patience_s`. It is replaced whole, so any thread may read it."""
         self._on_reading = on_reading
         self._commands: deque[bytes] = deque()
         self._complaints: dict[str, float] = {}
@@ -84,6 +88,9 @@ class Instrument:
 
     def _decode(self, data: bytes, now_ns: int) -> bool:
         readings = [event for event in self._codec.feed(data, now_ns) if isinstance(event, Reading)]
+        if readings:
+            recent = (*self.recent, *readings)[-RECENT_READINGS:]
+            self.recent = tuple(one for one in recent if now_ns - one.monotonic_ns < 2e9 * self.patience_s)
         for reading in readings:
             self._judge(reading)
             self._on_reading(self, reading)

@@ -9,17 +9,23 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Protocol, Self
 
+from ..core.findings import Finding
 from ..devices import ports
 from ..devices.instruments import Reading
 from ..devices.mavlink import Message
+from ..devices.mavlink.relay import report_of
 from ..devices.payload import Payload
 from .downlink import Downlink
+from .finding_round import FindingRound
 from .instrument import Instrument, why_not_logged
+from .readiness import Readiness, disk_finding
 from .telemetry import telemetry_for
 from .writer import SOURCE, LogWriter
 
 GUEST = "pilot"
 _TICK_S, _MOST_WAITING, _JOIN_S = 0.1, 2000, 2.0
+_FIRST_JUDGED_S, _JUDGED_S = 3.0, 1.0
+_GUEST_FAULT, _STARTED_ARMED = "software fault, take control", "restarted while armed, take control"
 
 
 class Guest(Protocol):
@@ -86,6 +92,8 @@ class Logger:
                 for channel in instrument.driver.channels[part]:
                     self._senders.setdefault(channel, instrument)
         self._downlink = Downlink(self._senders)
+        self._readiness, self._round = Readiness(payload, self._instruments, self._telemetry), FindingRound()
+        self._judging_due_s = clock_ns() / 1e9 + _FIRST_JUDGED_S
         self._portless = {name: why for name, why in self.left_out.items() if payload.named[name].live}
         for name, why in self.left_out.items():
             self.record(name, "note", {"text": f"not logged: {why}"})
@@ -107,6 +115,11 @@ class Logger:
         if self._telemetry:
             problems[self._telemetry.loop.source] = self._telemetry.loop.condition.problem
         return problems | {SOURCE: self.writer.problem, GUEST: self._guest_problem}
+
+    @property
+    def findings(self) -> list[Finding]:
+        """The go or no-go that is being sent down the link."""
+        return list(self._round.findings)
 
     def record(self, source: str, kind: str, fields: Mapping[str, Any]) -> None:
         """Add a record of one's own, from any thread."""
@@ -164,8 +177,12 @@ class Logger:
 
     def _take_messages(self, messages: list[Message], at_s: float) -> None:
         if self._telemetry:
+            was_known = self._telemetry.autopilot is not None
             for message in messages:
                 self._telemetry.hear(message, at_s)
+            if self._readiness.armed and not was_known:
+                self.record(SOURCE, "note", {"text": "started while the aircraft was armed"})
+                self._downlink.raise_alarm(SOURCE, _STARTED_ARMED if self.guest else "restarted while armed")
         boot_s = self._boot_s(at_s)
 
         def pass_on(guest: Guest) -> None:
@@ -180,7 +197,8 @@ class Logger:
         try:
             call(self.guest)
         except Exception as error:
-            self.guest, self._guest_problem = None, "software fault, take control"
+            self.guest, self._guest_problem = None, _GUEST_FAULT
+            self._downlink.raise_alarm(GUEST, _GUEST_FAULT)
             self.record(GUEST, "fault", {"text": f"stopped by {error!r}", "traceback": traceback.format_exc()})
 
     def _converse(self) -> None:
@@ -200,22 +218,38 @@ class Logger:
                 )
 
     def _speak(self, now_s: float) -> None:
-        telemetry, problems = self._telemetry, self.problems
+        telemetry, downlink = self._telemetry, self._downlink
 
         def tick(guest: Guest) -> None:
             messages = list(guest.tick(now_s, self._boot_s(now_s)))
             if telemetry and messages:
                 telemetry.loop.write(telemetry.encode(messages))
+            for report in filter(None, map(report_of, messages)):
+                self._readiness.deck_height_m = report.deck_height_m
 
         self._call_guest(tick)
+        problems = self.problems
         if telemetry:
-            messages = telemetry.upkeep(self._downlink, now_s)
+            messages = downlink.alarms(now_s, linked=telemetry.linked) + telemetry.upkeep(downlink, now_s)
             if telemetry.linked:
-                messages += self._downlink.texts({**self._portless, **problems}, now_s) + self._downlink.values(now_s)
+                messages += downlink.texts({**self._portless, **problems}, now_s) + downlink.values(now_s)
+                messages += downlink.findings(self._round, now_s, armed=self._readiness.armed)
             if messages:
                 telemetry.loop.write(telemetry.encode(messages))
+            if now_s >= self._judging_due_s:
+                self._judging_due_s, self._round.findings = now_s + _JUDGED_S, self._judge(now_s)
         for name, problem in problems.items():
             if self._on_change and problem != self._shown.get(name):
                 self._shown[name] = problem
                 detail = next((loop.condition.detail for loop in self._loops if loop.source == name), None)
                 self._on_change(name, detail or problem or "OK")
+
+    def _judge(self, now_s: float) -> list[Finding]:
+        problem, free_mb = self.writer.problem, self.writer.free_mb
+        disk = (
+            Finding("disk", False, problem or "cannot be measured")
+            if problem or free_mb is None
+            else disk_finding(self.path.parent, free_mb)
+        )
+        stopped = [Finding("adaptive pilot", False, "stopped by a software fault. Restart it on deck")]
+        return [*self._readiness.findings(now_s), disk, *(stopped if self._guest_problem else [])]

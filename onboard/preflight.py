@@ -1,34 +1,33 @@
 """Go or no-go before a flight, through the same ports, codecs and rules as the logger."""
 
 import shutil
-import statistics
 import tempfile
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
 from serial.tools import list_ports
 
-from ..core.channels import CHANNELS
 from ..core.findings import Finding
 from ..devices import ports
 from ..devices.instruments import Reading
-from ..devices.mavlink import Message, dialect
+from ..devices.mavlink import Message
+from ..devices.mavlink.failsafes import FlightNeeds, failsafe_parameters, review_failsafes
+from ..devices.mavlink.parameters import ParameterReader
+from ..devices.mavlink.upload_checks import fix_of, review_flight
+from ..devices.mission import Mission
 from ..devices.payload import Payload
 from .downlink import Downlink
-from .instrument import Instrument, why_not_logged
-from .port_loop import PortLoop
+from .instrument import RECENT_READINGS, Instrument, why_not_logged
+from .readiness import Readiness, disk_finding
 from .telemetry import Telemetry, telemetry_for
 from .writer import Recorder
 
-LEAST_FREE_MB = 200
-_LEAST_CO2_PPM = 250.0
-"""Outdoor air holds over 400. Far less is a zero gas, a lost calibration or a wrong unit."""
-_GPS_PATIENCE_S, _LEAST_UNIX_S, _MOST_UNIX_S = 6.0, 1.4e9, 1e10
+_GPS_PATIENCE_S, _ALIGNING_S, _ASK_GAP_S = 6.0, 40.0, 0.3
 
 
 def serial_ports() -> list[str]:
@@ -44,40 +43,46 @@ def serial_ports() -> list[str]:
     return lines
 
 
-def preflight(payload: Payload, out: Path, *, open_port: Callable[..., ports.Port] = ports.open_port) -> list[Finding]:
-    """Listen to every port until each has answered or had its time."""
-    readings: dict[str, deque[Reading]] = {name: deque(maxlen=200) for name in payload.named}
-    inbox: deque[tuple[list[Message], int]] = deque()
-    instruments = {
-        name: Instrument(
-            name,
-            settings,
-            _Unrecorded(),
-            lambda instrument, reading: readings[instrument.name].append(reading),
-            open_port=open_port,
-            clock_ns=time.monotonic_ns,
-        )
+def preflight(
+    payload: Payload,
+    out: Path,
+    *,
+    open_port: Callable[..., ports.Port] = ports.open_port,
+    flight: Mission | FlightNeeds | None = None,
+    deck_height_m: float | None = None,
+    say: Callable[[str], object] = lambda text: None,
+) -> list[Finding]:
+    """Listen to every port until each has answered or had its time. The failsafes are judged against `flight`."""
+    instruments = [
+        Instrument(name, settings, _Unrecorded(), lambda *_: None, open_port=open_port, clock_ns=time.monotonic_ns)
         for name, settings in payload.named.items()
         if not why_not_logged(settings)
-    }
+    ]
+    inbox: deque[tuple[list[Message], int]] = deque()
     telemetry = telemetry_for(
         payload, _Unrecorded(), lambda *batch: inbox.append(batch), open_port=open_port, clock_ns=time.monotonic_ns
     )
-    loops = [each.loop for each in (telemetry, *instruments.values()) if each]
-    latest: dict[str, Message] = {}
-    stop, downlink, start_s = threading.Event(), Downlink(()), time.monotonic()
+    readiness = Readiness(payload, instruments, telemetry, deck_height_m=deck_height_m)
+    questions = _Questions(telemetry, inbox) if telemetry else None
+    loops = [each.loop for each in (telemetry, *instruments) if each]
+    stop, start_s, has_said = threading.Event(), time.monotonic(), False
     threads = [threading.Thread(target=loop.run, args=(stop,), daemon=True) for loop in loops]
     for thread in threads:
         thread.start()
     try:
         while True:
             time.sleep(0.05)
-            waited_s = time.monotonic() - start_s
-            waiting = [not _heard_out(each, readings[name], waited_s) for name, each in instruments.items()]
-            if telemetry:
-                _converse(telemetry, downlink, inbox, latest)
-                settled = _gps(latest).go and "GPS_RAW_INT" in latest
-                waiting.append(not settled and waited_s < (_GPS_PATIENCE_S if telemetry.loop.is_open else 1.0))
+            waited_s = (now_s := time.monotonic()) - start_s
+            waiting = [not _heard_out(each, each.recent, waited_s) for each in instruments]
+            if telemetry and questions:
+                questions.converse(now_s)
+                patience_s = _GPS_PATIENCE_S if telemetry.loop.is_open else 1.0
+                if readiness.is_aligning(now_s):
+                    patience_s = _ALIGNING_S
+                    if not has_said:
+                        say(f"Waiting up to {_ALIGNING_S:g} s for the autopilot's estimator to take up the GPS fix.")
+                        has_said = True
+                waiting += [not readiness.has_settled(now_s) and waited_s < patience_s, questions.is_reading]
             if not any(waiting):
                 break
     finally:
@@ -85,21 +90,24 @@ def preflight(payload: Payload, out: Path, *, open_port: Callable[..., ports.Por
         for thread, loop in zip(threads, loops, strict=True):
             thread.join(1.0)
             loop.close()
-    findings = [
-        _instrument(instruments[name], list(readings[name]))
-        if name in instruments
-        else Finding(name, False if settings.live else None, f"not logged: {why_not_logged(settings)}")
-        for name, settings in payload.named.items()
-    ]
-    if telemetry is None:
-        now = f"{datetime.now(UTC):%Y-%m-%d %H:%M:%S} UTC"
-        findings.append(Finding("GPS time", None, f"no autopilot, so this computer's clock is used: it says {now}"))
-    elif telemetry.target is None or telemetry.loop.condition.problem:
-        findings.append(Finding("autopilot", False, _trouble(telemetry.loop)))
-        findings.append(Finding("GPS time", False, "none without the autopilot"))
-    else:
-        findings += [Finding("autopilot", True, f"answering as system {telemetry.target[0]}"), _gps(latest)]
-    return [*findings, _disk(out)]
+    findings = [*readiness.findings(now_s), _disk(out)]
+    if not (telemetry and questions and questions.reader):
+        return findings
+    values, armed = questions.reader.values, readiness.armed
+    fix = fix_of(message) if (message := telemetry.latest("GPS_RAW_INT", now_s)) else None
+    if isinstance(flight, Mission):
+        return findings + review_flight(flight, values, fix, armed=armed, now=datetime.now(UTC))
+    needs = flight or FlightNeeds()
+    return findings + review_failsafes(values, needs.seen_at(fix.speed_m_s) if fix and not armed else needs)
+
+
+def _disk(out: Path) -> Finding:
+    try:
+        folder = next(path for path in (out.absolute(), *out.absolute().parents) if path.exists())
+        with tempfile.TemporaryFile(dir=folder):
+            return disk_finding(folder, shutil.disk_usage(folder).free / 1e6)
+    except OSError as error:
+        return Finding("disk", False, f"{out} cannot be written ({error.strerror}). Name another folder with --out")
 
 
 class _Unrecorded(Recorder):
@@ -107,71 +115,37 @@ class _Unrecorded(Recorder):
         """A check leaves no file behind."""
 
 
-def _converse(
-    telemetry: Telemetry, downlink: Downlink, inbox: deque[tuple[list[Message], int]], latest: dict[str, Message]
-) -> None:
-    while inbox:
-        messages, at_ns = inbox.popleft()
-        for message in filter(telemetry.is_autopilots, messages):
-            telemetry.hear(message, at_ns / 1e9)
-            latest[message.get_type()] = message
-    if messages := telemetry.upkeep(downlink, time.monotonic()):
-        telemetry.loop.write(telemetry.encode(messages))
+class _Questions:
+    """Asks the autopilot for the logger's streams, and for its failsafes."""
+
+    def __init__(self, telemetry: Telemetry, inbox: deque[tuple[list[Message], int]]) -> None:
+        self.reader: ParameterReader | None = None
+        self._telemetry, self._inbox, self._downlink = telemetry, inbox, Downlink(())
+        self._due_s, self.is_reading = float("-inf"), False
+
+    def converse(self, now_s: float) -> None:
+        telemetry = self._telemetry
+        while self._inbox:
+            messages, at_ns = self._inbox.popleft()
+            for message in messages:
+                telemetry.hear(message, at_ns / 1e9)
+                if self.reader:
+                    self.reader.hear(message)
+        if not self.reader and telemetry.target and (autopilot := telemetry.autopilot):
+            px4 = autopilot.is_px4
+            self.reader = ParameterReader(failsafe_parameters(px4=px4), telemetry.target, px4=px4)
+        messages = telemetry.upkeep(self._downlink, now_s)
+        if self.reader and (now_s >= self._due_s or not self.reader.is_waiting):
+            messages += (asked := self.reader.questions())
+            self._due_s, self.is_reading = now_s + _ASK_GAP_S, bool(asked)
+        if messages:
+            telemetry.loop.write(telemetry.encode(messages))
 
 
-def _heard_out(instrument: Instrument, readings: deque[Reading], waited_s: float) -> bool:
+def _heard_out(instrument: Instrument, readings: Sequence[Reading], waited_s: float) -> bool:
     """A whole cycle is needed, since status and values may come in separate replies."""
     if readings and readings[-1].monotonic_ns - readings[0].monotonic_ns >= 0.9e9 * min(instrument.cycle_s, 5.0):
         return True
-    if len(readings) == readings.maxlen or (readings and instrument.cycle_s > 5.0 and not instrument.driver.polls):
+    if len(readings) == RECENT_READINGS or (readings and instrument.cycle_s > 5.0 and not instrument.driver.polls):
         return True
     return waited_s > (instrument.patience_s + 0.5 if instrument.loop.is_open else 1.0)
-
-
-def _trouble(loop: PortLoop) -> str:
-    detail = loop.condition.detail or "silent"
-    return "silent. Check the power, the cable and the baud rate" if detail == "silent" else detail
-
-
-def _instrument(instrument: Instrument, readings: list[Reading]) -> Finding:
-    if not readings or instrument.loop.condition.problem:
-        return Finding(instrument.name, False, _trouble(instrument.loop))
-    main = instrument.driver.channels[0]
-    faults = [instrument.state.problem] if instrument.state.problem else []
-    facts = []
-    if values := [instrument.corrected(reading)[main] for reading in readings if main in reading.values]:
-        value, channel = statistics.median(values), CHANNELS[main]
-        facts.append(f"{channel.label} {value:.6g} {channel.unit}")
-        if (main == "co2_ppm" and value < _LEAST_CO2_PPM) or (main == "pn_cm3" and value <= 0):
-            faults.append("too low for outdoor air, check the inlet and the calibration")
-    else:
-        faults.append("answers but gives no value")
-    flows = [reading.flow_l_min for reading in readings if reading.flow_l_min is not None]
-    facts.append(f"flow {flows[-1]:.2f} l/min" if flows else "flow not reported")
-    if all(reading.warming_up is None for reading in readings):
-        warm_up_s = instrument.settings.traits.warm_up_s
-        facts.append("warm-up not reported" + (f": allow {warm_up_s:g} s from power-on" if warm_up_s else ""))
-    elif not any(reading.warming_up for reading in readings):
-        facts.append("warmed up")
-    return Finding(instrument.name, not faults, "; ".join(faults + facts))
-
-
-def _gps(latest: Mapping[str, Message]) -> Finding:
-    unix_s = latest["SYSTEM_TIME"].time_unix_usec / 1e6 if "SYSTEM_TIME" in latest else 0.0
-    if not _LEAST_UNIX_S < unix_s < _MOST_UNIX_S:
-        return Finding("GPS time", False, "the autopilot has none yet. Wait for a fix under open sky")
-    text = f"{datetime.fromtimestamp(unix_s, UTC):%Y-%m-%d %H:%M:%S} UTC"
-    if (fix := latest.get("GPS_RAW_INT")) and fix.fix_type < dialect.GPS_FIX_TYPE_3D_FIX:
-        return Finding("GPS time", False, f"{text}, but no 3D fix. Wait for one under open sky")
-    return Finding("GPS time", True, text)
-
-
-def _disk(out: Path) -> Finding:
-    try:
-        folder = next(path for path in (out.absolute(), *out.absolute().parents) if path.exists())
-        with tempfile.TemporaryFile(dir=folder):
-            free_mb = shutil.disk_usage(folder).free / 1e6
-    except OSError as error:
-        return Finding("disk", False, f"{out} cannot be written ({error.strerror}). Name another folder with --out")
-    advice = "" if free_mb >= LEAST_FREE_MB else f". Make room for at least {LEAST_FREE_MB} MB"
-    return Finding("disk", not advice, f"{free_mb:.0f} MB free in {folder}{advice}")

@@ -26,7 +26,7 @@ STREAMS_HZ = {
     "HOME_POSITION": 0.2,
 }
 _TIMED = ("GLOBAL_POSITION_INT", "SYSTEM_TIME")
-_REQUEST_GAP_S, _FIRST_REVIEW_S, _REVIEW_S = 0.15, 3.0, 6.0
+_REQUEST_GAP_S, _FIRST_REVIEW_S, _REVIEW_S, _STALE_S = 0.15, 3.0, 6.0, 10.0
 
 
 class Telemetry:
@@ -47,6 +47,10 @@ class Telemetry:
     ) -> None:
         self.clock = BootClock()
         self.target: tuple[int, int] | None = None
+        self.autopilot: Autopilot | None = None
+        """By its last heartbeat."""
+        self._has_answered = False
+        self._latest: dict[str, tuple[Message, float]] = {}
         self._log, self._on_messages, self._system_id, self._speaks_first = log, on_messages, system_id, speaks_first
         self._decoder, self._encoder = MavlinkCodec(), MavlinkCodec(system_id or 1, COMPONENT_ID)
         self._requests: deque[str] = deque()
@@ -67,16 +71,31 @@ class Telemetry:
     def linked(self) -> bool:
         return self.target is not None and self.loop.is_open and not self.loop.condition.problem
 
+    @property
+    def needs_signing(self) -> bool:
+        """Whether it signs its messages, and has ignored all our requests. By USB it would obey them."""
+        return bool(self.autopilot and self.autopilot.signed) and not self._has_answered
+
     def is_autopilots(self, message: Message) -> bool:
         return (message.get_srcSystem(), message.get_srcComponent()) == self.target
 
     def hear(self, message: Message, now_s: float) -> None:
         """Learn from a message that arrived then."""
-        if (kind := message.get_type()) in self._counts and self.is_autopilots(message):
+        if not self.is_autopilots(message):
+            return
+        self._latest[kind := message.get_type()] = message, now_s
+        self._has_answered |= kind == "COMMAND_ACK"
+        self.autopilot = Autopilot.of(message) or self.autopilot
+        if kind in self._counts:
             self._counts[kind] += 1
             if kind in _TIMED and self.clock.hear(now_s, message.time_boot_ms / 1000):
                 self._log.record(SOURCE, "note", {"text": "the autopilot has restarted"})
                 self._linked = False
+
+    def latest(self, kind: str, now_s: float) -> Message | None:
+        """Return the autopilot's last message of a kind, unless that is stale."""
+        message, at_s = self._latest.get(kind, (None, now_s))
+        return message if now_s - at_s < _STALE_S else None
 
     def upkeep(self, downlink: Downlink, now_s: float) -> list[Message]:
         """Return our heartbeat and stream requests, as they are due."""

@@ -3,6 +3,7 @@
 import errno
 import os
 import re
+import shutil
 import threading
 import time
 from collections import deque
@@ -57,6 +58,8 @@ class LogWriter(Recorder):
         self.path = out / f"{prefix}.jsonl"
         self.unwritten_records = 0
         """Dropped because the backlog was full, or still waiting at the close."""
+        self.free_mb: float | None = None
+        """As last measured, so that nobody else need wait for the disk."""
         self._out, self._prefix, self._header = out, prefix, header_fields(settings)
         self._clock_ns, self._unix_ns = clock_ns, unix_ns
         self._queue_lock, self._file_lock = threading.Lock(), threading.Lock()
@@ -195,6 +198,8 @@ class LogWriter(Recorder):
             self._header_ns = now_ns
             self.record(SOURCE, "header", self._header)
         self._flush()
+        with suppress(OSError):
+            self.free_mb = shutil.disk_usage(self._out).free / 1e6
         if (problem := self.problem) != self._noted_problem:
             self._noted_problem = problem
             if problem:

@@ -45,7 +45,7 @@ class Review:
 
     def metres(self, name: str) -> float:
         """Return one of ArduCopter's heights, by its old name in centimetres or its new one in metres."""
-        return self[new] if self.has(new := _IN_METRES_SINCE_4_7[name]) else self[name] / 100
+        return self[new] if (new := self._new_name(name)) else self[name] / 100
 
     def fault(self, what: str, **settings: float) -> None:
         """Note what is unsafe, and the values that mend it."""
@@ -54,7 +54,7 @@ class Review:
 
     def fault_in_metres(self, what: str, name: str, height_m: float) -> None:
         self._faults.append(what)
-        if self.has(new := _IN_METRES_SINCE_4_7[name]):
+        if new := self._new_name(name):
             self._settings[new] = f"{height_m:.0f} (m)"
         else:
             self._settings[name] = f"{100 * height_m:.0f} (cm)"
@@ -94,6 +94,9 @@ class Review:
         settings = ", ".join(f"{name} to {value}" for name, value in self._settings.items())
         parts = ("; ".join(self._faults), settings and f"Set {settings}", unread)
         return Finding(name, True, ". ".join(filter(None, parts)), warning=True)
+
+    def _new_name(self, name: str) -> str | None:
+        return new if self.has(new := _IN_METRES_SINCE_4_7[name]) and not self.has(name) else None
 
 
 def return_height_fault(height_m: float, needs: FlightNeeds) -> tuple[str, int] | None:

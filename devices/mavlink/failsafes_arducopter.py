@@ -11,8 +11,8 @@ from .failsafe_review import FENCE_ROOM_M, USUAL_RESERVE_PERCENT, Action, Review
 PARAMETERS = (
     "FS_THR_ENABLE", "FS_OPTIONS", "FS_GCS_ENABLE", "FS_EKF_ACTION", "FS_EKF_THRESH", "FS_DR_ENABLE", "GUID_TIMEOUT",
     "BATT_MONITOR", "BATT_CAPACITY", "BATT_LOW_MAH", "BATT_CRT_MAH", "BATT_FS_LOW_ACT", "BATT_FS_CRT_ACT",
-    "RTL_ALT", "RTL_ALT_M", "RTL_ALT_FINAL", "RTL_ALT_FINAL_M", "RTL_ALT_TYPE", "RTL_CONE_SLOPE",
     "FENCE_ENABLE", "FENCE_AUTOENABLE", "FENCE_TYPE", "FENCE_ACTION", "FENCE_RADIUS", "FENCE_ALT_MAX", "FENCE_MARGIN",
+    "RTL_ALT_TYPE", "RTL_CONE_SLOPE", "RTL_ALT", "RTL_ALT_FINAL", "RTL_ALT_M", "RTL_ALT_FINAL_M", "FENCE_ALT_MAX_TP",
 )  # fmt: skip
 _NOTHING, _WAIT, _RETURN, _LAND, _FALL = Action
 # "SmartRTL or Land" counts as landing, since SmartRTL gives up when its memory is full.
@@ -22,7 +22,8 @@ _BATTERY: dict[float, Action] = dict(enumerate((_NOTHING, _LAND, _RETURN, _RETUR
 _BREACH: dict[float, Action] = dict(enumerate((_NOTHING, _RETURN, _LAND, _RETURN, _WAIT, _LAND)))
 _ON_IN_AUTO, _ON_IN_GUIDED = 1, 4  # FS_OPTIONS, without RC
 _CEILING, _CIRCLE, _ZONES = 1, 2, 4  # FENCE_TYPE
-_VOLTAGE_ONLY, _ALT_HOLD, _LEAST_CONE_SLOPE, _GUIDED_TIMEOUT_S, _HOVER_M = 3, 2, 0.5, 3.0, 10
+_VOLTAGE_ONLY, _ALT_HOLD, _ABOVE_HOME = 3, 2, 1
+_LEAST_CONE_SLOPE, _GUIDED_TIMEOUT_S, _HOVER_M = 0.5, 3.0, 10
 
 
 def _rc_loss(held: Review) -> str:
@@ -73,10 +74,7 @@ def _gps_loss(held: Review) -> str:
     if held["FS_EKF_ACTION"] != _ALT_HOLD:
         does = "may fly on blind, or land" if held["FS_EKF_ACTION"] == 0 else _LAND.value  # 0 only reports in 4.7
         held.fault(f"without a position it {does}", FS_EKF_ACTION=_ALT_HOLD)
-    if held.has("FS_DR_ENABLE"):  # new in 4.3
-        held.action(
-            "on dead reckoning", "FS_DR_ENABLE", _BATTERY, still=(2, {_RETURN, _NOTHING}), moving=(0, {_NOTHING})
-        )
+    held.action("on dead reckoning", "FS_DR_ENABLE", _BATTERY, still=(2, {_RETURN, _NOTHING}), moving=(0, {_NOTHING}))
     return "without a position it keeps its height and drifts: fly it back by hand"
 
 
@@ -107,7 +105,7 @@ def _return_height(held: Review) -> str:
 
 def _fence(held: Review) -> str:
     """Judge a fence that is off as if it were on, so that the advice can be followed in one go."""
-    if not (held["FENCE_ENABLE"] or (held.has("FENCE_AUTOENABLE") and held["FENCE_AUTOENABLE"])):
+    if is_off := not (held["FENCE_ENABLE"] or (held.has("FENCE_AUTOENABLE") and held["FENCE_AUTOENABLE"])):
         held.fault("it is off, and uploading one does not enable it", FENCE_ENABLE=1)
     kinds, (reach_m, top_m) = int(held["FENCE_TYPE"]), fence_size_m(held.needs)
     wanted = (kinds | _ZONES) & ~(_CIRCLE if held.needs.deck_moves else 0)
@@ -115,6 +113,8 @@ def _fence(held: Review) -> str:
         held.fault("it leaves out the uploaded zones", FENCE_TYPE=wanted)
     if kinds & _CIRCLE and held.needs.deck_moves:
         held.fault("its circle stays where the deck was", FENCE_TYPE=wanted)
+    if kinds & _CEILING and held.has("FENCE_ALT_MAX_TP") and held["FENCE_ALT_MAX_TP"] != _ABOVE_HOME:  # new in 4.7
+        held.fault("its ceiling does not count from the deck", FENCE_ALT_MAX_TP=_ABOVE_HOME)
     limits = ["the uploaded zones"]
     for kind, name, what, needed_m in (
         (_CIRCLE, "FENCE_RADIUS", "circle", reach_m),
@@ -122,7 +122,9 @@ def _fence(held: Review) -> str:
     ):
         if wanted & kind:
             limits.append(f"a {what} of {held[name]:g} m")
-            if needed_m is not None and held[name] < (least_m := needed_m + held["FENCE_MARGIN"]):
+            if needed_m is None and is_off:
+                held.fault(f"see first that its {what}, {name} of {held[name]:g} m, holds the flight")
+            elif needed_m is not None and held[name] < (least_m := needed_m + held["FENCE_MARGIN"]):
                 too_small = f"its {what} is {held[name]:g} m, and this flight goes to {needed_m:.0f} m"
                 held.fault(too_small, **{name: math.ceil(least_m + FENCE_ROOM_M)})
     does = held.action("at a breach", "FENCE_ACTION", _BREACH, still=(1, {_RETURN, _WAIT}), moving=(4, {_WAIT}))

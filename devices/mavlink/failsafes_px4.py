@@ -38,6 +38,10 @@ def _battery(held: Review) -> str:
     return f"low at {100 * low:.0f} %, critical at {100 * critical:.0f} %; {does}"
 
 
+def _gps_loss(held: Review) -> str:
+    return "without a position in a mission it descends, whatever is set: switch to Altitude mode at once"
+
+
 def _gcs_loss(held: Review) -> str:
     still, moving = (0, {_NOTHING, _RETURN, _WAIT}), (0, {_NOTHING, _WAIT})
     return held.action("without the ground station", "NAV_DLL_ACT", _LINK_LOSS, still=still, moving=moving)
@@ -73,6 +77,7 @@ def _fence(held: Review) -> str:
 RULES = {
     "RC loss": _rc_loss,
     "battery": _battery,
+    "GPS loss": _gps_loss,
     "station loss": _gcs_loss,
     "return height": _return_height,
     "fence": _fence,

@@ -1,6 +1,5 @@
 """What one flight asks of the autopilot's failsafes."""
 
-import math
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, replace
 from typing import Self
@@ -8,7 +7,9 @@ from typing import Self
 from ...core.craft import Aircraft, Ship
 from ...core.obstacles import Obstacle
 from ..mission import Brief, Mission
-from ..mission_path import distance_m, path_of
+from ..mission_path import distance_m, path_of, top_of
+
+_MOVING_M_S = 1.0
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -50,7 +51,11 @@ class FlightNeeds(Brief):
         """
         path = path_of(mission)
         origin = takeoff or (mission.home[:2] if mission.home and any(mission.home[:2]) else None)
-        top_m = max((point.height_m for point in path if math.isfinite(point.height_m)), default=None)
-        reaches_m = [distance_m(origin or path[0].place, point.place) for point in path]
+        top_m = top_of(mission)
+        reaches_m = [distance_m(origin or path[0], place) for place in path]
         needs = cls(**asdict(mission.brief or Brief()), reach_m=max(reaches_m, default=None), top_m=top_m)
         return needs if needs.return_height_m is not None else replace(needs, return_height_m=top_m)
+
+    def seen_at(self, deck_speed_m_s: float) -> Self:
+        """Return the needs once the aircraft's GPS has given its speed on deck, which overrules what was stated."""
+        return replace(self, deck_moves=True) if deck_speed_m_s > _MOVING_M_S else self

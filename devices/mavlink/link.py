@@ -12,6 +12,10 @@ from .parameters import ParameterReader, parameter_value
 
 PATIENCE_S = 12.0
 """How long a link may make no progress before it counts as dead."""
+NEEDS_SIGNING = (
+    "Its messages are signed, so this link needs MAVLink signing, which plumeflight does not do. Connect by USB, "
+    "or switch signing off in your ground station"
+)
 
 _NOT_AIRCRAFT = {
     dialect.MAV_TYPE_ANTENNA_TRACKER,
@@ -38,6 +42,8 @@ class Autopilot:
     armed: bool
     custom_mode: int
     booting: bool
+    signed: bool = False
+    """It has a key for MAVLink signing, and may ignore whatever is not signed."""
 
     @classmethod
     def of(cls, message: Message) -> "Autopilot | None":
@@ -54,6 +60,7 @@ class Autopilot:
             armed=bool(message.base_mode & dialect.MAV_MODE_FLAG_SAFETY_ARMED),
             custom_mode=message.custom_mode,
             booting=message.system_status == dialect.MAV_STATE_BOOT,
+            signed=bool(message.get_header().incompat_flags & dialect.MAVLINK_IFLAG_SIGNED),
         )
 
     @property
@@ -216,9 +223,11 @@ class Link:
         while not reader.is_done:
             for question in reader.questions():
                 self.send(question)
+            sent_s = self.clock()
             for reply in self.replies(self.retry_s(1)):
                 reader.hear(reply)
                 if not reader.is_waiting:
+                    self.note_round_trip(self.clock() - sent_s)
                     break
         return reader.values
 

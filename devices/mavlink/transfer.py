@@ -15,10 +15,16 @@ from .link import PATIENCE_S, Link, enum_name
 _REFUSALS = range(dialect.MAV_MISSION_UNSUPPORTED_FRAME, dialect.MAV_MISSION_INVALID_SEQUENCE)
 _ERRORS_TO_BELIEVE = 3
 _LAST_ACK_S = 5.0
+_OLD_ZONES = " It includes any zones that the aircraft held, which --replace-fence leaves out."
 
 
 class BrokenOffError(LinkError):
     """The autopilot is there, but gave up this exchange. Another may succeed."""
+
+    def __init__(self, text: str, result: int | None = None) -> None:
+        super().__init__(text)
+        self.result = result
+        """The MAV_MISSION_RESULT that ended a read."""
 
 
 class Transfer:
@@ -104,7 +110,7 @@ class Transfer:
         self._progress_s = self._link.clock()
         if not answers(reply):
             result = enum_name("MAV_MISSION_RESULT", reply.type)
-            raise BrokenOffError(f"The autopilot would not give the {self._kind.label} back: {result}.")
+            raise BrokenOffError(f"The autopilot would not give the {self._kind.label} back: {result}.", reply.type)
         return reply
 
     def _is(self, message: Message, *types: str) -> bool:
@@ -124,6 +130,6 @@ class Transfer:
             what += f" of the {self._kind.label}"
         advice = {
             dialect.MAV_MISSION_DENIED: " Another ground station may be uploading.",
-            dialect.MAV_MISSION_NO_SPACE: " Shorten it.",
+            dialect.MAV_MISSION_NO_SPACE: " Shorten it." + _OLD_ZONES * (self._kind == Kind.FENCE),
         }.get(result, " Change or remove that." if result in _REFUSALS else "")
         return f"The autopilot refused {what}: {enum_name('MAV_MISSION_RESULT', result)}.{advice}"

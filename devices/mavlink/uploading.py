@@ -1,20 +1,23 @@
 """Put a mission into an aircraft, and prove that it is there."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
 
-from ...core.errors import LinkError
+from ...core.errors import LinkError, PlanError
+from ...core.findings import Finding
 from ..mission import Frame, Mission, MissionItem, is_placed
 from .codec import dialect
+from .failsafes import failsafe_parameters
 from .items import Kind, check_sendable, differences, for_firmware
 from .link import Autopilot, Link, enum_name
 from .transfer import BrokenOffError, Transfer
+from .upload_checks import LEFT_OVER, UNTOLD, aside_s, ask_fix, fence_to_send, require_answer, review_flight
 
 Progress = Callable[[str, int, int], None]
 """Takes the stage, such as "Sending the fence", the items done and the items in all."""
 
 _ATTEMPTS = 4
-_ASIDE_TRIES = 16
 _BOOT_S = 30.0
 
 
@@ -31,30 +34,68 @@ class Uploaded:
     fence_items: int
     rally_points: int
     warnings: tuple[str, ...]
+    """They include the failsafes that are unsafe or unread."""
+    failsafes: tuple[Finding, ...] = ()
 
 
-def upload(link: Link, mission: Mission, *, force: bool = False, progress: Progress | None = None) -> Uploaded:
+def upload(
+    link: Link,
+    mission: Mission,
+    *,
+    force: bool = False,
+    progress: Progress | None = None,
+    replace_fence: bool = False,
+    now: datetime | None = None,
+) -> Uploaded:
     """Send the fence, rally points and mission, compare each with its read-back, and make the first item current.
 
+    The aircraft keeps its exclusion zones, unless `replace_fence`. `now` stands in for this computer's clock.
     Once sending has begun every failure, Ctrl-C included, is an UnsafeMissionError. Any other error means that
     the aircraft was not changed.
     """
     check_sendable(mission)
-    autopilot = _booted(link)
+    autopilot, now = _booted(link), now or datetime.now(UTC)
     if autopilot.flying_mission and not force:
         raise LinkError(
             "The aircraft is flying a mission, and would turn at once towards a new one. Nothing was sent. "
             "Switch to Loiter or Hold first, or use --force."
         )
-    lists = for_firmware(mission, ardupilot=autopilot.is_ardupilot)
+    if not (values := link.parameters(failsafe_parameters(px4=autopilot.is_px4))):
+        require_answer(link, signed=autopilot.signed)
+    fix = ask_fix(link)
+    reach, *failsafes = review_flight(mission, values, fix, armed=autopilot.armed, now=now)
+    if not (reach.go or force):
+        raise PlanError(f"{reach.text} Nothing was sent. To upload it all the same, use --force.")
+    doubts = [reach.text] if reach.warning or not reach.go else []
+    fence, fence_warnings = fence_to_send(link, mission, fix, replace_held=replace_fence)
+    lists = for_firmware(replace(mission, fence=fence or ()), ardupilot=autopilot.is_ardupilot)
+    if fence == ():
+        lists = {Kind.FENCE: [], **lists}
+    warnings = [*fence_warnings, *doubts, *_send(link, lists, progress, ardupilot=autopilot.is_ardupilot)]
+    if any(is_placed(item.command) and item.frame in (Frame.ABOVE_TERRAIN, 11) for item in mission.items):
+        warnings.append("Some heights are above terrain. Without terrain data ArduCopter returns to launch there.")
+    warnings += [f"{one.name}: {one.text}." for one in failsafes if one.warning or one.go is None]
+    if fence and autopilot.is_px4:
+        warnings.append("PX4's fence is in force from now on, in every mode, unless GF_ACTION is 0.")
+    elif fence and "FENCE_ENABLE" not in values:
+        warnings.append("Uploading a fence does not enable it. Check FENCE_ENABLE and FENCE_TYPE.")
+    return Uploaded(
+        autopilot=autopilot,
+        items=len(mission.items),
+        fence_items=len(fence or ()),
+        rally_points=len(mission.rally),
+        warnings=tuple(warnings),
+        failsafes=tuple(failsafes),
+    )
+
+
+def _send(link: Link, lists: dict[Kind, list[MissionItem]], progress: Progress | None, *, ardupilot: bool) -> list[str]:
     warnings: list[str] = []
     try:
         for kind, items in lists.items():
-            warnings += _store(link, kind, items, progress or (lambda *_: None), ardupilot=autopilot.is_ardupilot)
-        warnings += _rewind(link, lists[Kind.MISSION], first=int(autopilot.is_ardupilot))
-        for kind in (Kind.FENCE, Kind.RALLY):
-            if kind not in lists:
-                warnings += _left_over(link, kind)
+            warnings += _store(link, kind, items, progress or (lambda *_: None), ardupilot=ardupilot)
+        warnings += _rewind(link, lists[Kind.MISSION], first=int(ardupilot))
+        return warnings if Kind.RALLY in lists else warnings + _old_rally_points(link)
     except (Exception, KeyboardInterrupt) as error:
         reason = str(error) if isinstance(error, LinkError) else f"The upload was interrupted ({error!r})."
         raise UnsafeMissionError(
@@ -62,19 +103,6 @@ def upload(link: Link, mission: Mission, *, force: bool = False, progress: Progr
             "UNSAFE TO FLY: the aircraft may hold a mix of old and new items. Do not start a mission until an "
             "upload has succeeded."
         ) from error
-    if mission.fence:
-        warnings.append(
-            "Uploading a fence does not enable it. Check FENCE_ENABLE and FENCE_TYPE (ArduPilot) or GF_ACTION (PX4)."
-        )
-    if any(is_placed(item.command) and item.frame in (Frame.ABOVE_TERRAIN, 11) for item in mission.items):
-        warnings.append("Some heights are above terrain. Without terrain data ArduCopter returns to launch there.")
-    return Uploaded(
-        autopilot=autopilot,
-        items=len(mission.items),
-        fence_items=len(mission.fence),
-        rally_points=len(mission.rally),
-        warnings=tuple(warnings),
-    )
 
 
 def _booted(link: Link) -> Autopilot:
@@ -131,29 +159,19 @@ def _rewind(link: Link, items: Sequence[MissionItem], *, first: int) -> list[str
     if link.ask(
         dialect.MAVLink_mission_set_current_message(*link.target, 0),
         until=lambda reply: reply.get_type() == "MISSION_CURRENT" and reply.seq <= start,
-        timeout_s=_aside_s(link),
+        timeout_s=aside_s(link),
     ):
         return []
     return ["The autopilot did not confirm that it will start at the first item. Check that before you fly."]
 
 
-def _left_over(link: Link, kind: Kind) -> list[str]:
-    transfer = Transfer(link, kind)
+def _old_rally_points(link: Link) -> list[str]:
+    transfer = Transfer(link, Kind.RALLY)
     try:
-        count = transfer.count(_aside_s(link))
+        count = transfer.count(aside_s(link))
     except BrokenOffError:  # it keeps no such list
         return []
     except LinkError:
-        return [f"The autopilot did not say whether it holds old {kind.label} points. Check that before you fly."]
+        return [UNTOLD.format("rally")]
     transfer.finish()
-    if not count:
-        return []
-    return [
-        f"The aircraft still holds {count} old {kind.label} points, and this mission has none. "
-        "They stay in force: check or clear them in your ground station."
-    ]
-
-
-def _aside_s(link: Link) -> float:
-    """Return the time for a question that some autopilots never answer."""
-    return min(_ASIDE_TRIES * 2 * link.retry_s(1), 10.0)
+    return [LEFT_OVER.format(count, "rally")] if count else []

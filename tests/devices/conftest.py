@@ -10,6 +10,7 @@ import pytest
 from plumeflight.devices.mavlink import Link, MavlinkCodec, dialect
 from plumeflight.devices.ports import Port, open_port
 from plumeflight.sim.copter.mission_store import MissionStore
+from plumeflight.sim.copter.parameters import FACTORY
 
 
 class Aircraft:
@@ -18,7 +19,8 @@ class Aircraft:
     def __init__(self):
         self.store, self.codec = MissionStore(home=(-27.3, 153.25, 4.0)), MavlinkCodec(1, 1)
         self.firmware, self.armed, self.mode = 3, False, 0
-        self.parameters = {"WPNAV_SPEED": 500.0}
+        self.parameters = FACTORY | {"WPNAV_SPEED": 500.0}
+        self.place, self.speed_m_s = None, 0.0
         self.alter = lambda message: message
         self.heard, self.beat_s, self.beat_every_s = [], 0.0, 1.0
 
@@ -29,6 +31,10 @@ class Aircraft:
             replies += self.store.handle(message, now_s)
             if message.get_type() == "COMMAND_LONG":
                 replies.append(dialect.MAVLink_command_ack_message(message.command, 4 * (message.command == 400)))
+                if (message.command, message.param1) == (512, dialect.MAVLINK_MSG_ID_GPS_RAW_INT):
+                    lat, lon = (round(1e7 * degrees) for degrees in self.place or (0, 0))
+                    fix = (3 if self.place else 1, lat, lon, 0, 0, 0, round(100 * self.speed_m_s), 0, 9)
+                    replies.append(dialect.MAVLink_gps_raw_int_message(0, *fix))
             if message.get_type().startswith("PARAM_REQUEST"):
                 replies.append(dialect.MAVLink_param_value_message(b"STAT_RUNTIME", 7, 9, 1, 0))
                 if (name := getattr(message, "param_id", "")) in self.parameters:

@@ -25,7 +25,8 @@ def test_the_command_uploads_our_files(run, served, plan, tmp_path, name):
     assert result.exit_code == 0
     assert f"verified: {len(mission_of(plan).items)} mission items" in result.stdout
     assert [item.command for item in served.store.mission[1:]] == [item.command for item in mission_of(plan).items]
-    assert bool(served.store.fence) == ("does not enable" in result.stderr) == (name == "ship.plan")
+    assert bool(served.store.fence) == (name == "ship.plan")
+    assert "does not enable it. Set FENCE_ENABLE to 1" in result.stderr and "RC loss: " in result.stdout
 
 
 def test_the_command_needs_force_during_a_mission(run, served, plan, tmp_path):
@@ -34,6 +35,17 @@ def test_the_command_needs_force_during_a_mission(run, served, plan, tmp_path):
     refused = run(*arguments)
     assert (refused.exit_code, "--force" in refused.stderr, served.store.mission) == (1, True, [])
     assert run(*arguments, "--force", "--no-fence").exit_code == 0
+    assert not served.store.fence
+
+
+def test_the_command_takes_a_range_a_deck_and_a_new_fence(run, served, plan, tmp_path):
+    served.place = -27.31, 153.25
+    arguments = ("upload", written(plan, tmp_path / "ship.waypoints"), "--link", served.url)
+    refused = run(*arguments, "--range", "500")
+    assert (refused.exit_code, "range is 0.5 km" in refused.stderr, served.store.mission) == (1, True, [])
+    assert run(*arguments, "--range", "nan").exit_code == 2
+    served.store.fence[:] = mission_of(plan).fence
+    assert "FS_THR_ENABLE to 7" in run(*arguments, "--moving-deck", "--replace-fence").stderr
     assert not served.store.fence
 
 

@@ -27,6 +27,7 @@ def test_a_long_mission_survives_losses_repeats_and_late_packets(make_radio, see
     assert [item.lat for item in store.mission[1:]] == pytest.approx([item.lat for item in LONG.items], abs=1e-7)
     assert (len(store.fence), len(store.rally), store.current) == (4, 1, 1)
     assert "does not enable" in done.warnings[-1]
+    assert all(finding.go for finding in done.failsafes)
 
 
 @pytest.mark.parametrize(
@@ -39,7 +40,7 @@ def test_ardupilot_keeps_part_of_a_turn_in_256ths_and_a_wide_circle_in_tens_of_m
 
 def test_what_ardupilot_rounds_is_no_fault(radio):
     item = waypoint(0, frame=6, alt_m=25.678, params=(1.7, 2, 0, math.nan))
-    assert upload(radio.link, Mission(items=(item, SPEED))).warnings == ()
+    assert not any("did not keep" in text for text in upload(radio.link, Mission(items=(item, SPEED))).warnings)
     held, speed = radio.aircraft.store.mission[1:]
     assert (held.frame, held.alt_m, held.params, speed.frame) == (3, 25.67, (1, 0, 0, 0), 0)
 
@@ -92,11 +93,11 @@ def test_a_dead_link_fails_in_time(make_radio):
 def test_a_link_that_dies_is_unsafe_in_time(radio, stage, done):
     def cut(at, count, _):
         if at.startswith(stage) and count == done:
-            radio.loss = 1
+            radio.loss, radio.cut_s = 1, radio.now_s
 
     with pytest.raises(UnsafeMissionError, match=r"No answer.*\n.*UNSAFE TO FLY"):
         upload(radio.link, SHORT, progress=cut)
-    assert radio.now_s < 15
+    assert radio.now_s - radio.cut_s < 13
 
 
 def test_ctrl_c_leaves_a_mix_and_says_so_and_the_next_upload_mends_it(radio):

@@ -12,6 +12,7 @@ from plumeflight.devices.flight_log import read_log
 from plumeflight.devices.instruments import Reading, driver_for
 from plumeflight.devices.payload import Payload
 from plumeflight.onboard import Logger
+from plumeflight.sim.copter.parameters import FACTORY
 
 
 class Wire:
@@ -50,6 +51,7 @@ class Device(Wire):
         super().__init__(path)
         self.driver = driver_for(settings)
         self.emulator, self.interval_s = self.driver.emulator(), self.driver.interval_s
+        self.others = {}
         self.value, self.behaviour, self.due_s, self.sent = lambda count: 500.0 + count % 4000, "well", 0.0, []
 
     def step(self, now_s):
@@ -61,7 +63,7 @@ class Device(Wire):
         if now_s >= self.due_s - 1e-6:
             self.due_s = max(self.due_s, now_s - self.interval_s / 2) + self.interval_s
             self.sent.append((now_s, self.value(len(self.sent))))
-            self.write(self.emulator.measure({self.driver.channels[0]: self.sent[-1][1]}))
+            self.write(self.emulator.measure({self.driver.channels[0]: self.sent[-1][1], **self.others}))
         self.write(self.emulator.answer(asked) if asked else b"")
 
 
@@ -73,6 +75,8 @@ class Aircraft(Wire):
         self.mav, self.gimbal = mavlink.MAVLink(self, 7, 1), mavlink.MAVLink(self, 9, 154)
         self.mav.robust_parsing = True
         self.heard, self.speed, self.has_gps = [], 1.0, True
+        self.armed, self.gps_m, self.gps_m_s, self.estimator = False, 5.0, 0.0, (0x33F, 0.1, 0.1, 0.1, 0.1, 0)
+        self.parameters = dict(FACTORY)
         self.reboot(-100.0)
 
     def reboot(self, now_s):
@@ -83,6 +87,8 @@ class Aircraft(Wire):
             self.heard.append((now_s, message))
             if message.get_type() == "COMMAND_LONG" and (message.command, message.target_system) == (511, 7):
                 self.intervals_s[int(message.param1)] = message.param2 / 1e6
+            if message.get_type() == "PARAM_REQUEST_READ" and (name := message.param_id) in self.parameters:
+                self.mav.param_value_send(name.encode(), self.parameters[name], 9, 1, 0)
         boot_ms = round(1000 * (now_s - self.booted_s) * self.speed)
         for stream, interval_s in self.intervals_s.items():
             if now_s < self.due_s.get(stream, 0) - 1e-6:
@@ -90,13 +96,16 @@ class Aircraft(Wire):
             self.due_s[stream] = now_s + interval_s
             if stream == mavlink.MAVLINK_MSG_ID_HEARTBEAT:
                 self.gimbal.heartbeat_send(mavlink.MAV_TYPE_GIMBAL, mavlink.MAV_AUTOPILOT_INVALID, 0, 0, 4)
-                self.mav.heartbeat_send(2, 3, 0, 0, 4)
+                self.mav.heartbeat_send(2, 3, 128 * self.armed, 0, 4)
             elif stream == mavlink.MAVLINK_MSG_ID_GLOBAL_POSITION_INT:
                 self.mav.global_position_int_send(boot_ms, 540000000, 100000000, 30000, 20000, 0, 0, 0, 0)
             elif stream == mavlink.MAVLINK_MSG_ID_SYSTEM_TIME:
                 self.mav.system_time_send(self.has_gps * (1_780_000_000_000_000 + round(now_s * 1e6)), boot_ms)
             elif stream == mavlink.MAVLINK_MSG_ID_GPS_RAW_INT:
-                self.mav.gps_raw_int_send(0, 3 if self.has_gps else 1, 0, 0, 0, 0, 0, 0, 0, 12)
+                place = 540000000, 100000000, round(1000 * self.gps_m)
+                self.mav.gps_raw_int_send(0, 3 if self.has_gps else 1, *place, 0, 0, round(100 * self.gps_m_s), 0, 12)
+            elif stream == mavlink.MAVLINK_MSG_ID_EKF_STATUS_REPORT:
+                self.mav.ekf_status_report_send(*self.estimator)
 
     def got(self, kind):
         return [message for _, message in self.heard if message.get_type() == kind]

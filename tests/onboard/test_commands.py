@@ -3,6 +3,7 @@ import random
 import signal
 import subprocess
 import sys
+import threading
 import time
 from contextlib import contextmanager
 
@@ -63,9 +64,9 @@ def test_instruments_that_cannot_be_logged_are_named(make_bench):
     assert "iaq-calc: not logged: no live protocol" in result.output and "s8: not logged: no port" in result.output
 
 
-def check(bench):
+def check(bench, *flags):
     with bench.live():
-        return CliRunner().invoke(main, ["check", str(bench.file), "--out", str(bench.out)])
+        return CliRunner().invoke(main, ["check", str(bench.file), "--out", str(bench.out), *map(str, flags)])
 
 
 def test_check_gives_go_for_a_healthy_payload(bench):
@@ -76,7 +77,7 @@ def test_check_gives_go_for_a_healthy_payload(bench):
 
 def test_check_names_each_reason_for_no_go(make_bench, monkeypatch):
     monkeypatch.setattr("plumeflight.onboard.preflight._GPS_PATIENCE_S", 2.0)
-    monkeypatch.setattr("plumeflight.onboard.preflight.LEAST_FREE_MB", 10**12)
+    monkeypatch.setattr("plumeflight.onboard.readiness.LEAST_FREE_MB", 10**12)
     bench = make_bench(well=FAST, gone=FAST, silent=FAST, garbled=FAST, zero=FAST, high=FAST + "\nupper_limit = 450")
     bench.devices["gone"].unplug()
     bench.devices["silent"].behaviour, bench.devices["garbled"].behaviour = "silent", "garbled"
@@ -86,6 +87,31 @@ def test_check_names_each_reason_for_no_go(make_bench, monkeypatch):
     assert "NO-GO: gone, silent, garbled, zero, high, GPS time, disk." in result.output
     for reason in ("no such port", "Check the power", "garbled, check the baud", "too low", "over range"):
         assert reason in result.output
+
+
+def test_check_warns_of_failsafes_and_heights_that_do_not_suit_the_flight(make_bench):
+    bench = make_bench(gas=FAST)
+    result = check(bench, "--mast-height", 70, "--deck-height", 15, "--moving-deck")
+    assert result.exit_code == 0 and result.output.endswith("\nGO.\n")
+    for words in ("WARN   deck height", "RTL_ALT to 6500 (cm)", "FS_THR_ENABLE to 7", "FENCE_ALT_MAX to 117"):
+        assert words in result.output
+    assert not bench.aircraft.got("PARAM_SET")
+
+
+def test_check_gives_no_go_for_a_mission_out_of_range(make_bench, tmp_path):
+    (far := tmp_path / "far.waypoints").write_text(
+        "QGC WPL 110\n0 1 0 16 0 0 0 0 55 10 5 1\n1 0 3 16 0 0 0 0 55 10 40 1\n"
+    )
+    result = check(make_bench(gas=FAST), "--mission", far)
+    assert result.exit_code == 1 and "NO-GO: mission." in result.output and "RTL_ALT to 4000" in result.output
+
+
+def test_check_waits_for_an_estimator_that_is_starting(make_bench, monkeypatch):
+    monkeypatch.setattr("plumeflight.onboard.preflight._GPS_PATIENCE_S", 2.0)
+    bench = make_bench(gas=FAST)
+    ready, bench.aircraft.estimator = bench.aircraft.estimator, (0xA7, 0, 0, 0, 0, 0)
+    threading.Timer(2.5, setattr, (bench.aircraft, "estimator", ready)).start()
+    assert "GO     estimator" in check(bench).output
 
 
 def test_check_with_no_payload_lists_ports():

@@ -1,0 +1,78 @@
+"""Go or no-go for one instrument, by its state and by every channel that it should give."""
+
+import math
+import statistics
+
+from ..core.channels import CHANNELS
+from ..core.findings import Finding
+from .instrument import Instrument
+from .port_loop import PortLoop
+
+_NITROGEN_OXIDES = (-3000, -300, 300, 3000)
+_CLEAN_AIR: dict[str, tuple[float, float, float, float]] = {
+    "co2_ppm": (250, 350, 800, 4000),
+    "pn_cm3": (0, 50, 1e5, 1e6),
+    "so2_ppb": (-1000, -100, 100, 1000),
+    **dict.fromkeys(("nox_ppb", "no_ppb", "no2_ppb", "o3_ppb"), _NITROGEN_OXIDES),
+    "co_ppm": (-30, -3, 3, 30),
+    "ch4_ppm": (0.5, 1.5, 5, 50),
+    "bc_ug_m3": (-200, -20, 20, 200),
+    "absorption_per_megametre": (-2000, -200, 200, 2000),
+    "pm_ug_m3": (-200, -20, 200, 2000),
+}
+"""For the channels that factors are made of. Outside the inner two is unusual outdoors, even in a harbour or from a
+cell whose zero has drifted. Outside the outer two is a zero gas, a lost calibration, a wrong unit, or exhaust."""
+_WEATHER = {
+    "diameter_nm": (0, 1000),
+    "ldsa_um2_cm3": (0, 1000),
+    "h2o_mmol_mol": (-2, 70),
+    "temperature_c": (-50, 70),
+    "pressure_hpa": (500, 1100),
+    "rh_percent": (0, 105),
+    "wind_from_deg": (0, 360),
+    "wind_speed_m_s": (0, 60),
+}
+"""A flight can do without these, so they only warn."""
+
+
+def trouble_of(loop: PortLoop) -> str:
+    """Say why a port gives nothing."""
+    detail = loop.condition.detail or "silent"
+    return "silent. Check the power, the cable and the baud rate" if detail == "silent" else detail
+
+
+def instrument_finding(instrument: Instrument, *, in_clean_air: bool) -> Finding:
+    """Judge its recent readings. In flight, a high one may be the plume."""
+    if not (readings := instrument.recent) or instrument.loop.condition.problem:
+        return Finding(instrument.name, False, trouble_of(instrument.loop))
+    faults = [instrument.state.problem] if instrument.state.problem else []
+    doubts: list[str] = []
+    facts = []
+    rows = [instrument.corrected(reading) for reading in readings]
+    for name in instrument.driver.channels:
+        channel, needed = CHANNELS[name], name in _CLEAN_AIR or name == instrument.driver.channels[0]
+        if not (values := [row[name] for row in rows if name in row]):
+            (faults if needed else doubts).append(f"answers but gives no value for {channel.label}")
+            continue
+        value, (least, low, high, most) = statistics.median(values), _limits(name)
+        fact = f"{channel.label} {value:.6g} {channel.unit}"
+        found, too = (doubts, "") if least < value < most else (faults, "too ")
+        if value < low:
+            found.append(f"{fact} is {too}low for outdoor air, check the inlet and the calibration")
+        elif value > high and in_clean_air:
+            found.append(f"{fact} is {too}high for clean air, check for exhaust, the zero and the unit")
+        else:
+            facts.append(fact)
+    flows = [reading.flow_l_min for reading in readings if reading.flow_l_min is not None]
+    facts.append(f"flow {flows[-1]:.2f} l/min" if flows else "flow not reported")
+    if all(reading.warming_up is None for reading in readings):
+        warm_up_s = instrument.settings.traits.warm_up_s
+        facts.append("warm-up not reported" + (f": allow {warm_up_s:g} s from power-on" if warm_up_s else ""))
+    elif not any(reading.warming_up for reading in readings):
+        facts.append("warmed up")
+    return Finding(instrument.name, not faults, "; ".join(faults + doubts + facts), warning=bool(doubts and not faults))
+
+
+def _limits(channel: str) -> tuple[float, float, float, float]:
+    low, high = _WEATHER.get(channel, (-math.inf, math.inf))
+    return _CLEAN_AIR.get(channel, (-math.inf, low, high, math.inf))
