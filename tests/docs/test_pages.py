@@ -37,7 +37,10 @@ def test_the_readme_names_every_page_and_command(pytestconfig):
 def test_flags_in_the_text_exist(page):
     group = click.Context(main)
     commands = [main, *(main.get_command(group, name) for name in main.list_commands(group))]
-    known = {"--help", *(flag for command in commands for one in command.params for flag in one.opts)}
+    known = {
+        "--help",
+        *(flag for command in commands for one in command.params for flag in one.opts + one.secondary_opts),
+    }
     spans = re.findall(r"`([^`]+)`", page.prose)
     ours = [span for span in spans if span.split()[0] in ("plumeflight", *main.list_commands(group)) or span[0] == "-"]
     assert {flag for span in ours for flag in re.findall(r"--[a-z][a-z\d-]*", span)} <= known

@@ -140,6 +140,7 @@ def test_low_battery(flying, values):
         flight.crew.wait("SYS_STATUS", lambda status: status.battery_remaining <= 27)
         assert flight.crew.wait("HEARTBEAT").system_status == dialect.MAV_STATE_ACTIVE
         flight.crew.wait("SYS_STATUS", lambda status: status.battery_remaining <= 23)
+        assert (flight.crew.wait("HEARTBEAT").system_status == dialect.MAV_STATE_CRITICAL) == (values != "factory")
         flight.watch(130 if values == "still" else 20, steer=Vector(0, -4))
         print(flight.crew.wait("SYS_STATUS").battery_remaining, "% left")
     if values == "still":
