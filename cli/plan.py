@@ -181,6 +181,8 @@ def _time(flag: str, text: str, near: datetime) -> datetime:
 
 
 def _summary(planned: Plan) -> str:
+    from ..planner.returning import listed
+
     scene, layout, outlook = planned.scene, planned.layout, planned.outlook
     heights = sorted({leg.height_above_sea_m for leg in planned.crossings})
     widths = sorted({round((leg.end - leg.start).length) for leg in planned.crossings})
@@ -201,8 +203,8 @@ def _summary(planned: Plan) -> str:
         "Payload": f"about {outlook.co2_excess_ppm:.0f} ppm of CO₂ ({outlook.co2_seen_ppm:.0f} as read), "
         f"{outlook.samples_per_crossing:.0f} samples a crossing; risk of saturation: {outlook.saturation_risk}",
     }
-    if obstacles := {zone.name for zone in scene.hazards.obstacles}:
-        rows["Obstacles"] = f"{len(obstacles)} within range, all passed at {scene.keep_out.clearance_m:g} m or more"
+    if names := list(dict.fromkeys(zone.name for zone in scene.hazards.obstacles)):
+        rows["Obstacles"] = f"{scene.keep_out.clearance_m:g} m or more from {listed(names)}"
     return "\n".join(
         [*(f"{name:<10} {text}" for name, text in rows.items()), *(f"Advice: {t}" for t in outlook.advice)]
     )

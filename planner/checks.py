@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from ..core.errors import PlanError
 from ..core.keep_out import KeepOut
-from .hazards import TIMING_MARGIN_S, described, enters
+from .hazards import TIMING_MARGIN_S, enters
 from .patterns import Stretch
 from .plans import Layout, Moment
 from .scene import Scene
@@ -51,14 +51,14 @@ def _check_takeoff_point(scene: Scene) -> None:
     request, aircraft, takeoff = scene.request, scene.request.aircraft, scene.hazards.takeoff
     if takeoff.top_m > aircraft.ceiling_m:
         raise PlanError(
-            f"The flight must start and end {takeoff.top_m:g} m above the sea to clear {takeoff.name}, and the ceiling "
-            f"is {aircraft.ceiling_m:g} m above the sea. Raise --ceiling, or check --deck-height."
+            f"The flight must start and end {takeoff.top_m:g} m above the sea to clear {takeoff.label}, and the "
+            f"ceiling is {aircraft.ceiling_m:g} m above the sea. Raise --ceiling, or check --deck-height."
         )
     for zone in scene.hazards.obstacles if request.launch is not None else ():
         if (height_m := zone.obstacle.height_m) > scene.deck_height_m + _UNDERFOOT_M and zone.room_m(takeoff.place) < 0:
             on_it = f"give --deck-height {height_m:g}" if math.isfinite(height_m) else "give it its height_m"
             raise PlanError(
-                f"The launch point is within {aircraft.clearance_m:g} m of {described(zone, aircraft.clearance_m)}. "
+                f"The launch point is within {aircraft.clearance_m:g} m of {zone.label}. "
                 f"Move --launch {math.ceil(-zone.room_m(takeoff.place))} m further from it. "
                 f"If you take off from on top of it, {on_it}."
             )

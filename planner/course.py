@@ -21,7 +21,7 @@ class BlockedError(PlanError):
     """A course that meets a hazard after so many whole legs, which other sizes may mend."""
 
     def __init__(self, meeting: Meeting, stretch: Stretch, *, legs_flown: int) -> None:
-        super().__init__(f"The path meets {meeting.hazard.name}.")
+        super().__init__(f"The path meets {meeting.hazard.label}.")
         self.meeting, self.stretch, self.legs_flown = meeting, stretch, legs_flown
 
 

@@ -29,11 +29,11 @@ Step = tuple[float, Vector, float]
 
 
 class Fixed(Zone):
-    """An obstacle's zone."""
+    """An obstacle's zone. `label` is its name with its height."""
 
     def __init__(self, obstacle: Obstacle, plane: LocalPlane, clearance_m: float) -> None:
         super().__init__(obstacle, plane, clearance_m)
-        self.obstacle, self._plane = obstacle, plane
+        self.obstacle, self.label, self._plane = obstacle, _label(obstacle.name, obstacle.height_m), plane
 
     def drawn(self) -> list[list[Vector]]:
         """Return the obstacle's own outline as closed rings that run anticlockwise. A line is given a width."""
@@ -57,7 +57,7 @@ class Fixed(Zone):
 class Moving:
     """A keep-out that holds its course and speed, which may be nil."""
 
-    name: str
+    label: str
     keep_out: KeepOut
     place: Vector
     velocity: Vector
@@ -102,21 +102,23 @@ class Hazards:
         zones = (Fixed(obstacle, plane, aircraft.clearance_m) for obstacle in request.obstacles)
         traffic = (
             Moving(
-                name="another ship",
+                label=_label("another ship", one.top_m),
                 keep_out=_round(one, aircraft.clearance_m).swept(one.place.velocity * TRAFFIC_MARGIN_S),
                 place=plane.offset(one.place.lat, one.place.lon) + one.place.velocity * request.start_in_s,
                 velocity=one.place.velocity,
             )
             for one in request.traffic
         )
-        name, keep_out = "the take-off point", _square(0.0, deck_height_m, min(aircraft.clearance_m, _ABOVE_TAKEOFF_M))
+        label = "the take-off point"
+        keep_out = _square(0.0, deck_height_m, min(aircraft.clearance_m, _ABOVE_TAKEOFF_M))
         if request.launch is not None and (boat := request.launch_boat):
             boat = replace(boat, top_m=max(boat.top_m, deck_height_m))
-            name, keep_out = "the launch boat", _round(boat, aircraft.clearance_m).swept(velocity * TIMING_MARGIN_S)
+            label = _label("the launch boat", boat.top_m)
+            keep_out = _round(boat, aircraft.clearance_m).swept(velocity * TIMING_MARGIN_S)
         return cls(
             obstacles=tuple(zone for zone in zones if zone.is_near(deck, deck + carried, aircraft.range_m)),
             traffic=tuple(traffic),
-            takeoff=Moving(name=name, keep_out=keep_out, place=deck, velocity=velocity),
+            takeoff=Moving(label=label, keep_out=keep_out, place=deck, velocity=velocity),
         )
 
     def __iter__(self) -> Iterator[Hazard]:
@@ -127,12 +129,8 @@ class Hazards:
         return (hazard for hazard in self if hazard.is_met(steps))
 
 
-def described(hazard: Hazard, clearance_m: float) -> str:
-    """Return its name with its height."""
-    if hazard.name == "the take-off point":
-        return hazard.name
-    height = f"{hazard.top_m - clearance_m:g} m high" if math.isfinite(hazard.top_m) else "of unlimited height"
-    return f"{hazard.name} ({height})"
+def _label(name: str, height_m: float) -> str:
+    return f"{name} ({f'{height_m:g} m high' if math.isfinite(height_m) else 'of unlimited height'})"
 
 
 def _round(vessel: Vessel, clearance_m: float) -> KeepOut:

@@ -7,7 +7,6 @@ from ..core.errors import PlanError
 from .checks import check_course, check_request, check_stretches
 from .course import BlockedError, Course
 from .fence import fence_of
-from .hazards import described
 from .layouts import choose_layout, other_layouts
 from .outlook import outlook
 from .patterns import plume_width_m, stretches
@@ -96,9 +95,12 @@ def _refusal(scene: Scene, blocked: BlockedError) -> PlanError:
     if over_m := scene.over_m(meeting.hazard.top_m):
         higher = replace(scene, request=request.model_copy(update={"altitude_m": over_m}))
         remedies += [f"--altitude {over_m:g}"] if _clear_layout(higher) else []
-    advice = f"It is clear with {' or '.join(remedies)}." if remedies else "Change --distance, --width or --launch."
+    if remedies:
+        advice = f"It is clear with {' or '.join(remedies)}."
+    elif meeting.role in ("start", "return"):
+        advice = "Take off from a --launch point that is in the open."
+    else:
+        advice = "Change --distance, --width or --launch."
     if not remedies and scene.timed:
         advice += " Or plan again when the ships have moved on."
-    return PlanError(
-        f"{what} comes within {aircraft.clearance_m:g} m of {described(meeting.hazard, aircraft.clearance_m)}. {advice}"
-    )
+    return PlanError(f"{what} comes within {aircraft.clearance_m:g} m of {meeting.hazard.label}. {advice}")

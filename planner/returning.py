@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import shapely
 
-from .hazards import Hazard, described
+from .hazards import Hazard
 from .plans import Waypoint
 from .scene import Scene
 
@@ -40,7 +40,7 @@ def way_home(scene: Scene, waypoints: Sequence[Waypoint]) -> WayHome:
         corners = [ship.at(time_s) + corner for time_s in (0, end_s) for corner in ship.keep_out.corners(0.0)]
         swept = shapely.MultiPoint([(corner.east, corner.north) for corner in corners]).convex_hull
         below += [ship] if swept.distance(fans) < aircraft.clearance_m else []
-    named = [(one.top_m, described(one, aircraft.clearance_m)) for one in [*below, hazards.takeoff]]
+    named = [(one.top_m, one.label) for one in [*below, hazards.takeoff]]
     passable = [(top_m, name) for top_m, name in named if top_m <= aircraft.ceiling_m]
     top_m, highest = max((scene.keep_out.top_m, "the mast"), *passable, key=lambda pair: pair[0])
     return WayHome(
@@ -70,9 +70,10 @@ def return_warnings(scene: Scene, way: WayHome, duration_s: float) -> Iterator[s
     else:
         yield f"{name} flies a straight line, which may cross the ship. {height}"
     if way.blocked_by:
+        waiting = {"ardupilot": "FS_THR_ENABLE 7", "px4": "NAV_RCL_ACT 1", "dji": "see the lost-link action"}[autopilot]
         yield (
             f"{name} can fly into {listed(way.blocked_by)}, which no height below the ceiling clears. "
-            "Be ready to take over from any return, and fly back by hand."
+            f"Let no lost link start it ({waiting}), take over from any other return, and fly back by hand."
         )
 
 

@@ -61,12 +61,12 @@ def _level(
         track.chase(role, with_ship(track.seen) if keeping_up else _on_map(scene, track.place), cruise_m)
     descent_s = track.branch().chase_s(_on_map(scene, track.place), height_m, lead_s=0.0) + 1
     early_s = lead_s + (descent_s if cruise_m != height_m and not keeping_up else 0.0)
-    # The end moves on while a detour is flown, so the rest of the way is looked for anew at each corner.
+    # The end moves on while a detour is flown, so its last corner is looked for anew.
     for _ in range(_MOST_CORNERS):
         end = track.aim(target, track.time_s + track.chase_s(target, cruise_m, lead_s=early_s) + 1 + early_s)
         if not (corners := _corners(track, end)):
             break
-        for corner in corners[:1] if scene.timed else corners:
+        for corner in corners[:-1] if scene.timed and corners[1:] else corners:
             _round_ship(track, role, _on_map(scene, corner), cruise_m)
         if track.meeting or not scene.timed:
             break

@@ -7,7 +7,6 @@ import shapely
 
 from ...core.geometry import LocalPlane, Vector
 from ...planner import Plan
-from ...planner.hazards import described
 from ..offline_map import Layer, Marker, Path, render_map
 from . import shapes
 from .shapes import COLOURS
@@ -96,10 +95,10 @@ def _draw_hazards(sheet: "_Sheet", plan: Plan, middle: Vector, size_m: float) ->
 
     for zone in scene.hazards.obstacles:
         for outline in zone.drawn():
-            area(outline, "obstacle", described(zone, scene.keep_out.clearance_m))
+            area(outline, "obstacle", zone.label)
     for ship in scene.hazards.traffic:
         outline = [ship.place + corner for corner in shapes.hull(ship.keep_out)]
-        area(outline, "ship", described(ship, scene.keep_out.clearance_m))
+        area(outline, "ship", ship.label)
 
 
 class _Sheet:
