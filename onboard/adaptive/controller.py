@@ -1,21 +1,24 @@
-"""Who is flying, and whether to sample, hold or go back. A pure state machine: no port, no clock, no chance."""
+"""Whether to sample, hold or go back. It has no port, no clock and no chance."""
 
 import math
 from typing import Any
 
 from ...core.craft import Aircraft
 from ...core.geometry import Vector
-from ...core.wind import LEAST_APPARENT_WIND_M_S
 from ...devices.mavlink.relay import Phase, Status
-from .limits import CONTINGENCY_S, HEIGHT_MARGIN_M, check, keep_out, spare_s
+from .hand_over import HandOver
+from .hazards import HEIGHT_MARGIN_M
+from .headway import Headway
+from .limits import CONTINGENCY_S, RANGE_MARGIN_M, check, spare_s
+from .refusals import why_not_begin, why_not_sample, why_not_take_over
 from .sampling import Sampling
 from .senses import Senses
-from .steering import hand_back_point, over_the_mast_m, towards
+from .steering import clear_height_m, hand_back_point, keep_pace, length_m, towards, way_to
 from .survey import Survey
 from .view import Setpoint, View
 
 _READY_S, _HOLD_S, _OUT_OF_RANGE_S, _REMINDER_S = 120.0, 75.0, 30.0, 15.0
-_ARRIVED_M = 10.0
+_ARRIVED_M, _STRAYED_M, _LEAST_PROGRESS_M_S, _SURE_DECK_M = 10.0, 40.0, 0.2, 5.0
 
 
 class Controller:
@@ -25,18 +28,20 @@ class Controller:
         self._aircraft, self._senses, self._sampling = aircraft, senses, Sampling()
         self.decisions: list[dict[str, Any]] = []
         """For the caller to take. Each has an `event`, and those that the pilot should hear have a `say`."""
-        self._phase, self._since_s = Phase.WAITING, 0.0
+        self.state = HandOver(self.note)
         self._survey: Survey | None = None
-        self._guided = False
-        self._in_range_s = self._side = 0.0
+        self._headway: Headway | None = None
+        self._guided = self._stays_high = False
+        self._now_s = self._in_range_s = self._side = 0.0
+        self._returning_for = ""
 
     @property
     def status(self) -> Status:
         if not (survey := self._survey):
-            return Status(phase=self._phase)
+            return Status(phase=self.state.phase)
         found = survey.legs_in_plume > 0
         return Status(
-            phase=survey.phase if self._phase is Phase.SAMPLING else self._phase,
+            phase=survey.phase if self.state.phase is Phase.SAMPLING else self.state.phase,
             legs=survey.legs,
             legs_in_plume=survey.legs_in_plume,
             plume_towards_deg=survey.seeker.towards_deg if found else math.nan,
@@ -47,155 +52,162 @@ class Controller:
 
     @property
     def steers(self) -> bool:
-        return self._phase.steers
+        return self.state.phase.steers
 
     def note(self, event: str, **fields: Any) -> None:
         self.decisions.append({"event": event, **fields})
 
     def hear(self, name: str, value: float, now_s: float) -> None:
         """Take a reading of an instrument's main channel."""
-        sense = self._senses.all[name]
-        if sense.hear(value, now_s) and sense is self._senses.guide and self._survey and self._phase is Phase.SAMPLING:
-            self._survey.smell(now_s)
+        sense, sampling = self._senses.all[name], self.state.phase is Phase.SAMPLING
+        if sense.hear(value, now_s) and sense is self._senses.guide and self._survey and sampling:
+            self._survey.take_reading(now_s)
 
     def set_guided(self, guided: bool, why: str = "the pilot has control") -> None:
         """Take the autopilot's mode. Anything but armed and in GUIDED ends steering."""
         self._guided = guided
         if self.steers and not guided:
             self._interrupt()
-            self._enter(Phase.RELEASED, self._since_s, "let go", why)
+            self.state.fire("let go", self._now_s, why)
 
     def lose_touch(self, why: str) -> None:
         """Let go, or stand down: it must not take over at whatever moment the autopilot is heard again."""
         self.set_guided(False, f"{why}, take over")
-        if self._phase is Phase.READY:
-            self._enter(Phase.WAITING, self._since_s, "stand down", f"not started: {why}")
+        self.state.fire("stand down", self._now_s, f"not started: {why}")
+
+    def refuse(self, why: str) -> None:
+        self.state.fire("refuse", self._now_s, why)
 
     def start(self, sampling: Sampling, view: View) -> str | None:
         """Get ready to take over. Return why not, if it cannot."""
-        if self._phase in (Phase.SAMPLING, Phase.HOLDING):
+        if self.state.phase in (Phase.SAMPLING, Phase.HOLDING):
             return None
-        if why := self._why_not_sample(view) or self._why_not_begin(view):
-            self.note("refuse", say=f"not started: {why}")
+        if why := why_not_sample(view, self._aircraft, self._senses) or why_not_begin(view, self._aircraft):
+            self.refuse(why)
             return why
         self._sampling = sampling
         if self.steers:
             self._take_over(view)
-        elif self._phase is not Phase.READY:
-            self._enter(Phase.READY, view.now_s, "ready", None if self._guided else "ready, switch to GUIDED")
+        self.state.fire("ready", view.now_s, "" if self._guided else "ready, switch to GUIDED")
         return None
 
-    def stop(self, view: View | None) -> None:
+    def stop(self) -> None:
         """End sampling, and come back to the deck."""
-        if self._phase is Phase.READY:
-            self._enter(Phase.WAITING, self._since_s, "stand down", "stopped")
-        elif self._phase in (Phase.SAMPLING, Phase.HOLDING):
-            self._go_back(view, "stopped")
+        self.state.fire("stand down", self._now_s, "stopped")
+        self._go_back("stopped")
 
     def step(self, view: View) -> Setpoint | None:
         """Return the velocity to fly now, or None when it is not ours to say."""
-        if self._phase is Phase.READY:
+        self._now_s = view.now_s
+        if self.state.phase is Phase.READY:
             self._wait_for_hand_over(view)
-        if not (self.steers and self._survey):
+        if not (self.steers and self._survey and self._headway):
             return None
-        checked = check(self._wanted(view, self._survey), view, self._aircraft)
-        if not checked.out_of_range:
+        # What made it doubt its place or its strength may pass unseen, so it does not come down again by itself.
+        if trouble := view.gps_warning or "no headway" * self._headway.is_blown:
+            self._stays_high = True
+        if why := trouble or self._why_end(view, self._survey):
+            self._go_back(why)
+        if self.state.phase in (Phase.SAMPLING, Phase.HOLDING):
+            self._hold_or_go_on(view, self._survey)
+        if self.state.phase is Phase.SAMPLING:
+            wanted, pace = self._survey.step(view), view.sighting.velocity
+        elif self.state.phase is Phase.HOLDING:
+            wanted, pace = keep_pace(view, self._clear_height_m(view)), view.sighting.velocity
+        else:
+            wanted, pace = self._way_back(view, self._headway), view.deck_velocity
+        checked = check(wanted, view, self._aircraft)
+        self._headway.follow(view, checked.setpoint.velocity, pace)
+        if checked.range_left_m > RANGE_MARGIN_M / 2:
             self._in_range_s = view.now_s
-        if self._phase in (Phase.SAMPLING, Phase.HOLDING):
-            far = view.now_s - self._in_range_s > _OUT_OF_RANGE_S
-            urgent = "autopilot failsafe" * view.failsafe or "battery" * (checked.spare_s <= 0)
-            if why := (urgent or "out of range" * far or self._survey.finished):
-                self._go_back(view, why)
-                checked = check(self._way_back(view), view, self._aircraft)
+        elif checked.range_left_m < -RANGE_MARGIN_M / 6 or view.now_s - self._in_range_s > _OUT_OF_RANGE_S:
+            self._go_back("out of range")
         return checked.setpoint
 
     def _wait_for_hand_over(self, view: View) -> None:
-        if view.now_s - self._since_s > _READY_S:
-            self._enter(Phase.WAITING, view.now_s, "stand down", "no hand-over, start again")
+        aircraft = self._aircraft
+        if view.now_s - self.state.since_s > _READY_S:
+            self.state.fire("stand down", view.now_s, "no hand-over, start again")
         elif self._guided:
             # It stands down rather than wait, or it would take over at a moment that nobody chose.
-            if why := self._why_not_take_over(view) or self._why_not_sample(view) or self._why_not_begin(view):
-                self._enter(Phase.WAITING, view.now_s, "refuse", f"not started: {why}")
+            why = why_not_take_over(view, aircraft) or why_not_sample(view, aircraft, self._senses)
+            if why := why or why_not_begin(view, aircraft):
+                self.refuse(why)
             else:
                 self._take_over(view)
 
     def _take_over(self, view: View) -> None:
         legs = self._survey.legs if self._survey else 0
         self._survey = Survey(view, self._aircraft, self._sampling, self._senses, self.note, legs)
-        self._in_range_s = view.now_s
-        self._enter(Phase.SAMPLING, view.now_s, "take over", "steering, change mode to take over")
+        self._headway, self._in_range_s, self._stays_high = Headway(view), view.now_s, False
+        self.state.fire("take over", view.now_s, "steering, change mode to take over")
 
-    def _wanted(self, view: View, survey: Survey) -> Setpoint:
-        why = self._why_not_sample(view)
-        if self._phase is Phase.SAMPLING and why:
+    def _why_end(self, view: View, survey: Survey) -> str | None:
+        if view.failsafe:
+            return "autopilot failsafe"
+        if view.deck_is_lost:
+            return "deck lost"
+        return "battery" if self._spare_s(view) <= 0 else survey.finished
+
+    def _spare_s(self, view: View, made_good_m_s: float = math.inf) -> float:
+        way_m = length_m(view, way_to(view, self._aircraft, view.deck))
+        return spare_s(view, self._aircraft, way_m=way_m, made_good_m_s=made_good_m_s)
+
+    def _hold_or_go_on(self, view: View, survey: Survey) -> None:
+        if not (why := why_not_sample(view, self._aircraft, self._senses)):
+            if self.state.fire("resume", view.now_s, "sampling again"):
+                survey.interrupt(view)
+        elif self.state.phase is Phase.SAMPLING:
             self._interrupt()
-            self._enter(Phase.HOLDING, view.now_s, "hold", f"holding: {why}")
-        elif self._phase is Phase.HOLDING and not why:
-            survey.interrupt(view)
-            self._enter(Phase.SAMPLING, view.now_s, "resume", "sampling again")
-        elif self._phase is Phase.HOLDING and why and view.now_s - self._since_s > _HOLD_S:
-            self._go_back(view, why)
-        if self._phase is Phase.SAMPLING:
-            return survey.step(view)
-        if self._phase is Phase.HOLDING:
-            height_m = max(view.resting_height_m, over_the_mast_m(view, self._aircraft))
-            return towards(view, self._aircraft, view.resting_place, height_m)
-        return self._way_back(view)
+            self.state.fire("hold", view.now_s, why)
+        elif view.now_s - self.state.since_s > _HOLD_S:
+            self._go_back(why)
 
-    def _way_back(self, view: View) -> Setpoint:
+    def _clear_height_m(self, view: View) -> float:
+        return max(view.resting_height_m, clear_height_m(view, self._aircraft))
+
+    def _way_back(self, view: View, headway: Headway) -> Setpoint:
+        aircraft = self._aircraft
         self._side = self._side or math.copysign(1, view.place.dot(Vector.towards(view.sighting.heading_deg).right))
-        place, height_m = hand_back_point(view, self._aircraft, self._side)
-        # The pilot must hear of it in time, even where a limit or the wind keeps the aircraft from getting there.
-        due = (view.place - place).length < _ARRIVED_M or spare_s(view, self._aircraft) < -CONTINGENCY_S
-        if due and (self._phase is Phase.RETURNING or view.now_s - self._since_s > _REMINDER_S):
-            say = f"take over, battery {view.battery_percent:.0f} %"
-            self._enter(Phase.HANDING_BACK, view.now_s, "hand back", say)
-        return towards(view, self._aircraft, place, height_m, view.deck_velocity)
+        place, height_m = hand_back_point(view, aircraft, self._side)
+        unsure = self._stays_high or view.sighting.is_stale or view.deck_doubt_m > _SURE_DECK_M or view.disagreement
+        if unsure:
+            height_m = max(height_m, clear_height_m(view, aircraft))
+        climbing = bool(unsure) and view.height_m < height_m - 2 * HEIGHT_MARGIN_M
+        to_go_m = length_m(view, way_to(view, aircraft, place))
+        headway.note_way(view.now_s, None if climbing or view.deck_is_lost or to_go_m < _STRAYED_M else to_go_m)
+        self._tell_to_take_over(view, headway, to_go_m)
+        if view.deck_is_lost:  # a crew can turn back for an aircraft that stands still
+            return Setpoint(Vector(), keep_pace(view, self._clear_height_m(view)).climb_m_s)
+        return keep_pace(view, height_m) if climbing else towards(view, aircraft, place, height_m, view.deck_velocity)
 
-    def _go_back(self, view: View | None, why: str) -> None:
-        self._interrupt()
-        self._side = 0.0
-        self._enter(Phase.RETURNING, view.now_s if view else self._since_s, "return", f"returning: {why}")
+    def _tell_to_take_over(self, view: View, headway: Headway, to_go_m: float) -> None:
+        """The pilot must hear of it in time, even where a limit or the wind keeps the aircraft from getting there."""
+        state, battery = self.state, f"battery {view.battery_percent:.0f} %"
+        waited_s, handing_back = view.now_s - state.since_s, state.phase is Phase.HANDING_BACK
+        if view.deck_is_lost:
+            why = "deck lost, waiting here"
+        elif headway.is_blown:
+            why = "no headway in this wind"
+        elif headway.made_good_m_s < _LEAST_PROGRESS_M_S:
+            why = "not gaining on the deck"
+        elif to_go_m < (_STRAYED_M if handing_back or waited_s > _HOLD_S else _ARRIVED_M):
+            why = battery
+        elif self._spare_s(view, headway.made_good_m_s) < -CONTINGENCY_S:
+            why = f"{battery}, {to_go_m:.0f} m to go"
+        else:
+            if waited_s > _REMINDER_S:
+                state.fire("come on", view.now_s, self._returning_for)
+            return
+        if not handing_back or waited_s > _REMINDER_S:
+            state.fire("hand back", view.now_s, why)
+
+    def _go_back(self, why: str) -> None:
+        if self.state.phase in (Phase.SAMPLING, Phase.HOLDING):
+            self._interrupt()
+            self._side, self._returning_for = 0.0, why
+        self.state.fire("return", self._now_s, why)
 
     def _interrupt(self) -> None:
         if self._survey:
             self._survey.interrupt()
-
-    def _enter(self, phase: Phase, now_s: float, event: str, say: str | None) -> None:
-        self._phase, self._since_s = phase, now_s
-        self.note(event, **({"say": say} if say else {}))
-
-    def _why_not_sample(self, view: View) -> str | None:
-        if view.sighting.is_stale:
-            return "ship's position is stale"
-        if view.deck_is_stale:
-            return "deck's position is stale"
-        if silent := self._senses.silent(view.now_s):
-            return f"no data from {silent}"
-        if view.apparent_wind.length < LEAST_APPARENT_WIND_M_S:
-            return "too little apparent wind"
-        if max(view.sighting.velocity.length, view.deck_velocity.length) > self._aircraft.max_ground_speed_m_s:
-            return "ship is too fast"
-        felt = max(view.apparent_wind, view.wind - view.deck_velocity, key=lambda wind: wind.length)
-        return "too much wind" if felt.length > self._aircraft.usable_airspeed_m_s else None
-
-    def _why_not_begin(self, view: View) -> str | None:
-        aircraft = self._aircraft
-        if view.failsafe:
-            return "autopilot failsafe"
-        if over_the_mast_m(view, aircraft) > aircraft.ceiling_m - HEIGHT_MARGIN_M:
-            return "ceiling too low for the mast"
-        if view.deck.length > aircraft.range_m:
-            return "ship is out of range"
-        return "battery too low" if spare_s(view, aircraft) <= 0 else None
-
-    def _why_not_take_over(self, view: View) -> str | None:
-        if view.landed:
-            return "not in the air"
-        if not self._aircraft.floor_m <= view.height_m <= self._aircraft.ceiling_m:
-            return "below floor or above ceiling"
-        return (
-            "too near the ship"
-            if keep_out(view.sighting, self._aircraft).room_m(view.place, view.height_m) < 0
-            else None
-        )

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-_HEIGHT_DOUBT_M, _STRENGTH_DOUBT, _LEG_SCATTER, _MEANDER, _WANDER = 8.0, 1.2, 0.35, 0.4, 0.15
+_HEIGHT_DOUBT_M, _STRENGTH_DOUBT, _LEG_SCATTER, _MEANDER, _WANDER = 10.0, 1.2, 0.35, 0.4, 0.15
 _MISSED_SIDEWAYS, _FORGETTING = 0.2, 0.01
 
 
@@ -21,6 +21,12 @@ class HeightBelief:
         heights = (1 + (self._offsets_m / doubt_m) ** 2 / 4) ** -2.5  # heavy tails: downwash is not predicted
         prior = heights[:, None, None] * np.exp(-((self._log_strengths / _STRENGTH_DOUBT) ** 2) / 2) * [1, 2, 2, 1]
         self._prior = self._chances = prior / prior.sum()
+
+    @property
+    def doubt_m(self) -> float:
+        """Half the span that holds the middle two thirds of the chances."""
+        low_m, high_m = np.interp([1 / 6, 5 / 6], np.cumsum(self._chances.sum(axis=(1, 2))), self._offsets_m)
+        return float(high_m - low_m) / 2
 
     def learn(self, *, offset_m: float, depth_m: float, share: float, seen: bool) -> None:
         """Take a leg so far above the prediction. `share` of the predicted amount was seen, or would be."""

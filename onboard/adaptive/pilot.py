@@ -2,15 +2,27 @@
 
 import math
 from collections import deque
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any
 
+from pymavlink import mavutil
+
 from ...core.craft import Aircraft
+from ...core.obstacles import Obstacle
 from ...core.settings import Settings
 from ...devices.instruments import Reading
 from ...devices.mavlink import Message, dialect
-from ...devices.mavlink.relay import Order, Phase, Situation, Status, order_of, situation_of, status_message
+from ...devices.mavlink.relay import (
+    Order,
+    Phase,
+    PilotReport,
+    Situation,
+    Status,
+    order_of,
+    report_message,
+    status_message,
+)
 from ...devices.payload import Payload
 from ..boot_clock import RESTART_S
 from ..logger import GUEST, Logger
@@ -21,9 +33,11 @@ from .tracking import Tracker
 from .view import Setpoint
 
 _GUIDED, _VELOCITY_ONLY = 4, 0xDC7
+_SELF_FLOWN = (6, 9, 21, 27)  # RTL, LAND, SMART_RTL and AUTO_RTL
 _SETPOINT_S, _DEAF_S, _BLIND_S = 0.18, 3.0, 3.0
 _TELL_S = 1.1
-"""Between two statuses, texts or replies: 123 bytes in any second, even if the boot clock jitters."""
+"""Between two statuses, two replies, and two texts or reports: 123 bytes a second, even if the clock jitters."""
+_REMINDER_S = 15.0
 _REPEATS_S = 6.0  # a ground station that hears no reply repeats its order for 5 s
 _ROTORCRAFT = {
     getattr(dialect, f"MAV_TYPE_{name}")
@@ -44,7 +58,8 @@ class AdaptivePilot:
     """Steers ArduCopter. It never arms, and never changes the mode.
 
     `situation` stands in for a ground station, for a ship at rest. The first switch into GUIDED in the air is then the
-    hand-over. `deck_height_m` is the take-off point above the sea.
+    hand-over. `deck_height_m` is the take-off point above the sea. It keeps clear of `obstacles`, of those that the
+    ground station sends, and of the exclusion zones of the aircraft's fence.
     """
 
     def __init__(
@@ -56,16 +71,19 @@ class AdaptivePilot:
         deck_height_m: float = 0.0,
         sampling: Sampling | None = None,
         situation: Situation | None = None,
+        obstacles: Sequence[Obstacle] = (),
     ) -> None:
         self._record, self._sampling, self._senses = record, sampling or Sampling(), Senses(payload.named)
-        self._new_tracker = partial(Tracker, aircraft, deck_height_m, situation)
+        self._new_tracker = partial(Tracker, aircraft, deck_height_m, situation, obstacles)
+        self._deck_height_m = deck_height_m
         self._controller, self._tracker = Controller(aircraft, self._senses), self._new_tracker()
         self._system_id = payload.autopilot.system_id if payload.autopilot else None
         self._target: tuple[int, int] | None = None
         self._on_switch = self._switch_is_armed = situation is not None
-        self._flying_by_hand = self._is_arducopter = False
+        self._flying_by_hand = self._is_arducopter = self._restarted = False
+        self._mode: int | None = None
         self._heartbeat_s = self._seeing_s = self._setpoint_s = self._status_s = self._text_s = -math.inf
-        self._stamp_s = self._started_s = self._reply_s = -math.inf
+        self._stamp_s = self._started_s = self._reply_s = self._reminded_s = -math.inf
         self._reply: Message | None = None
         self._texts: deque[str] = deque(maxlen=3)
 
@@ -94,8 +112,8 @@ class AdaptivePilot:
                 self._heed_restart(message.time_boot_ms / 1000)
             self._tracker.hear_autopilot(message, boot_s)
         elif getattr(message, "target_system", None) == self._target[0]:
-            if situation := situation_of(message):
-                self._tracker.hear_ground(situation, boot_s, keep_ship=self._controller.steers)
+            if message.get_type() == "TUNNEL":
+                self._tracker.reports.hear(message, boot_s, steering=self._controller.steers)
             elif order := order_of(message):
                 result = dialect.MAV_RESULT_ACCEPTED if self._obey(order, boot_s) else dialect.MAV_RESULT_DENIED
                 self._reply = dialect.MAVLink_command_ack_message(message.command, result, 0, 0, *sender)
@@ -107,6 +125,8 @@ class AdaptivePilot:
             self._setpoint_s = boot_s
             if setpoint := self._step(boot_s):
                 yield _velocity_message(setpoint, self._target, boot_s)
+        if question := self._tracker.fence.question(self._target, boot_s):
+            yield question
         while self._controller.decisions:
             self._record(decision := self._controller.decisions.pop(0))
             self._texts += [decision["say"]] if "say" in decision else []
@@ -116,16 +136,25 @@ class AdaptivePilot:
         if abs(boot_s - self._status_s) >= _TELL_S:
             self._status_s = boot_s
             yield status_message(self.status)
-        if self._texts and abs(boot_s - self._text_s) >= _TELL_S:
-            self._text_s, text = boot_s, f"{GUEST}: {self._texts.popleft()}".encode("ascii", "replace")
-            yield dialect.MAVLink_statustext_message(dialect.MAV_SEVERITY_WARNING, text[:50])
+        if abs(boot_s - self._text_s) >= _TELL_S:
+            self._text_s = boot_s
+            yield _text_message(self._texts.popleft()) if self._texts else report_message(self._report())
+
+    def _report(self) -> PilotReport:
+        return PilotReport(
+            reason=self._controller.state.reason,
+            restarted=self._restarted,
+            deck_height_m=self._deck_height_m,
+            obstacles=self._tracker.reports.receiver.checksum,
+        )
 
     def _step(self, boot_s: float) -> Setpoint | None:
         self._heed_silence(boot_s)
         if view := self._tracker.view(boot_s):
             self._seeing_s = boot_s
             setpoint = self._controller.step(view)
-            self._switch_is_armed &= not self._controller.steers
+            if self._controller.steers:
+                self._switch_is_armed = self._restarted = False
             return setpoint
         if abs(boot_s - self._seeing_s) > _BLIND_S:
             self._controller.lose_touch("own position is stale")
@@ -151,30 +180,45 @@ class AdaptivePilot:
         self._is_arducopter = beat.autopilot == dialect.MAV_AUTOPILOT_ARDUPILOTMEGA and beat.type in _ROTORCRAFT
         guided = self._is_arducopter and armed and beat.custom_mode == _GUIDED
         self._tracker.hear_autopilot(beat, boot_s)
-        self._controller.set_guided(guided)
+        self._heed_start_in_the_air(beat, armed, boot_s)
+        if armed and (beat.custom_mode in _SELF_FLOWN or beat.system_status == dialect.MAV_STATE_CRITICAL):
+            mode = mavutil.mode_mapping_acm.get(beat.custom_mode, "another mode")
+            self._controller.set_guided(guided, f"autopilot went to {mode}, take over")
+        else:
+            self._controller.set_guided(guided)
         if not armed:
             self._switch_is_armed = self._on_switch
         elif guided and self._flying_by_hand and self._switch_is_armed:
             self._obey(Order(start=True), boot_s)
         self._flying_by_hand = armed and not guided
 
+    def _heed_start_in_the_air(self, beat: Message, armed: bool, boot_s: float) -> None:
+        """It may have been steering before it was stopped, and then nobody is."""
+        earlier, self._mode = self._mode, beat.custom_mode
+        if earlier is None:
+            self._restarted = armed and beat.system_status != dialect.MAV_STATE_STANDBY
+        elif not armed or earlier == _GUIDED != self._mode:
+            self._restarted = False
+        if self._restarted and self._mode == _GUIDED and abs(boot_s - self._reminded_s) >= _REMINDER_S:
+            self._reminded_s = boot_s
+            self._controller.note("restart", say="restarted, nobody steers, take over")
+
     def _obey(self, order: Order, boot_s: float) -> bool:
         view = self._tracker.view(boot_s)
         if not order.start:
-            self._controller.stop(view)
+            self._controller.stop()
             return True
         if view is None or not self._is_arducopter:
-            why = self._tracker.lacking(boot_s) or "it steers ArduCopter only"
-            self._controller.note("refuse", say=f"not started: {why}")
+            self._controller.refuse(self._tracker.lacking(boot_s) or "it steers ArduCopter only")
             return False
         if self.status.phase is Phase.RELEASED and abs(boot_s - self._started_s) < _REPEATS_S:
-            self._controller.note("refuse", say="not started: just taken back, start again")
+            self._controller.refuse("just taken back, start again")
             return False
         asked = {name: getattr(order, name) for name in ("pattern", "distance_m", "precision_percent")}
         sampling = self._sampling.model_copy(update={name: value for name, value in asked.items() if value})
         if self._controller.start(sampling, view):
             return False
-        self._started_s = boot_s
+        self._started_s, self._restarted = boot_s, False
         return True
 
 
@@ -186,6 +230,11 @@ def board_pilot(logger: Logger, payload: Payload, **settings: Any) -> AdaptivePi
     }
     logger.record(GUEST, "note", {"settings": told})
     return pilot
+
+
+def _text_message(text: str) -> Message:
+    words = f"{GUEST}: {text}".encode("ascii", "replace")
+    return dialect.MAVLink_statustext_message(dialect.MAV_SEVERITY_WARNING, words[:50])
 
 
 def _velocity_message(setpoint: Setpoint, target: tuple[int, int], boot_s: float) -> Message:

@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 
 from ...core.craft import Aircraft
 from ...core.geometry import Vector, turn_deg
 from ...core.plume import PlumeSection, excess_per_co2_ppm, plume_section
 from ...core.wind import LEAST_APPARENT_WIND_M_S
+from .hazards import HEIGHT_MARGIN_M, Hazard, over_m
 from .height import HeightBelief
-from .limits import HEIGHT_MARGIN_M, SIDE_MARGIN_M, keep_out
+from .limits import RANGE_MARGIN_M
 from .sampling import Sampling
 from .senses import Senses
 from .view import View
@@ -16,9 +18,10 @@ from .view import View
 Trace = Sequence[tuple[float, float]]
 """Angle and excess, reading by reading."""
 
-_FIRST_REACH_DEG, _MOST_REACH_DEG, _WIDENING, _REACH_WIDTHS = 28.0, 100.0, 1.5, 7.0
+_FIRST_REACH_DEG, _MOST_REACH_DEG, _WIDENING, _REACH_WIDTHS = 40.0, 100.0, 1.5, 7.0
 _DITHER, _WANTED_SHARE_OF_RANGE, _MOST_SHARE_OF_RANGE = 0.5, 0.45, 0.65
-_FURTHEST_M, _GUST_S = 3000.0, 8.0
+_FURTHEST_M, _GUST_S, _FASTEST_M_S, _ROOM_M = 3000.0, 8.0, 8.0, 4.0
+_DEPTH_PER_DOUBT, _FURTHEST_SEARCH_M, _LEAST_THRESHOLDS = 0.9, 200.0, 15.0
 
 
 class Seeker:
@@ -62,19 +65,19 @@ class Seeker:
 
     def learn(self, trace: Trace, *, height_m: float) -> bool:
         """Take a whole leg. Return whether it met exhaust."""
-        section, guide = self.section, self._senses.guide
+        section, threshold = self.section, self._senses.guide.detector.threshold
         peak = max((excess for _, excess in trace), default=0.0)
-        expected = section.co2_excess_ppm * excess_per_co2_ppm(self._view.sighting.ship)[guide.traits.channel]
-        seen = sum(excess > guide.threshold for _, excess in trace) >= 2
-        share = guide.threshold / expected
+        expected = self._expected_peak()
+        seen = sum(excess > threshold for _, excess in trace) >= 2
+        share = threshold / expected
         if seen:
-            core = [(angle, excess) for angle, excess in trace if excess > 0.1 * peak]
-            total = sum(excess for _, excess in core)
-            step_deg = abs(trace[-1][0] - trace[0][0]) / max(len(trace) - 1, 1)
-            across_m = math.radians(step_deg) * self.distance_m * total / peak / math.sqrt(2 * math.pi)
+            steps = ((angle, excess, abs(angle - before)) for (before, _), (angle, excess) in pairwise(trace))
+            core = [(angle, excess * (step_deg + 1e-6)) for angle, excess, step_deg in steps if excess > 0.1 * peak]
+            total = sum(amount for _, amount in core) or 1e-9
+            across_m = math.radians(total / peak) * self.distance_m / math.sqrt(2 * math.pi)
             share = max(peak * across_m / (expected * section.sigma_across_m), share)
             trust = min(peak / (0.2 * self.usual_peak), 1.0) if self.usual_peak else 1.0
-            self.centre_deg += trust * (sum(angle * excess for angle, excess in core) / total - self.centre_deg)
+            self.centre_deg += trust * sum((angle - self.centre_deg) * amount for angle, amount in core) / total
             self._widening += 0.3 * trust * (min(max(across_m / section.sigma_across_m, 0.7), 3.0) - self._widening)
             self.usual_peak = (self.usual_peak + peak) / 2 if self.usual_peak else peak
             self.reach_deg = min(_REACH_WIDTHS * self._width_deg(), _MOST_REACH_DEG)
@@ -91,34 +94,61 @@ class Seeker:
             return False
         # A saturated reading does not say by how much.
         factor = 1.7 if share_of_range > 0.98 else math.sqrt(share_of_range / _WANTED_SHARE_OF_RANGE)
-        self._wanted_m, self.usual_peak = min(factor * self.distance_m, _FURTHEST_M), self.usual_peak / factor**2
+        self._wanted_m = min(factor * self.distance_m, _FURTHEST_M)
         return True
 
     def aim(self) -> None:
-        """Choose the next leg's distance and height: as near as is wanted, and clear of the keep-out."""
-        aircraft, zone = self._aircraft, keep_out(self._view.sighting, self._aircraft)
+        """Choose the next leg's distance and height: as near as is wanted and clear, and the height is known."""
+        view, aircraft, earlier_m = self._view, self._aircraft, self.distance_m
         self.distance_m = self._wanted_m
-        while True:
-            section = self.section
-            lowest_m, highest_m = aircraft.floor_m + 1.5 * HEIGHT_MARGIN_M, aircraft.ceiling_m - 1.5 * HEIGHT_MARGIN_M
-            predicted_m, depth_m = section.height_above_sea_m, section.sigma_up_m
-            self.height_m = predicted_m + self._belief.best_offset_m(
-                depth_m, lowest_m=lowest_m - predicted_m, highest_m=highest_m - predicted_m
-            )
-            self.leg_height_m = min(max(self.height_m + self._dither * depth_m, lowest_m), highest_m)
-            self.width_deg = self._width_deg()
-            arc = (self.place(self.centre_deg + self.width_deg * step / 2) for step in range(-8, 9))
-            clear = all(zone.room_m(place, self.leg_height_m) > 4 * SIDE_MARGIN_M for place in arc)
-            if clear or self.distance_m >= _FURTHEST_M:
-                break
+        while not self._sampling.distance_m and self._is_too_shallow():
+            self.distance_m *= 1.05
+        ship = view.sighting.hull(aircraft, at_worst=True)
+        while not self._arc_is_clear([ship]) and self.distance_m < _FURTHEST_M:
             self.distance_m *= 1.1
+        # Other hazards are avoided if that costs little. If not, the limits cut the leg short or lift it.
+        nearest_m = self.distance_m
+        for factor in (1.0, 1.15, 1.3, 1.5, 1.75, 2.0, 1.0):
+            self.distance_m = factor * nearest_m
+            if self._arc_is_clear(view.others):
+                break
+        self.usual_peak *= (earlier_m / self.distance_m) ** 1.5
         guide = self._senses.guide.traits
-        across_m = self._widening * section.sigma_across_m
+        across_m = self._widening * self.section.sigma_across_m
         best_m_s = min(across_m / (2 * guide.interval_s), 2 * across_m / max(guide.time_constant_s, 0.1))
-        self.speed_m_s = self._sampling.speed_m_s or min(max(best_m_s, 0.5), 3.0 + across_m / 15, 8.0)
+        self.speed_m_s = self._sampling.speed_m_s or min(max(best_m_s, 0.5), 3.0 + across_m / 15, _FASTEST_M_S)
+        self.search_m_s = self._sampling.speed_m_s or min(max(1.5 * best_m_s, 0.5), _FASTEST_M_S)
+
+    def _is_too_shallow(self) -> bool:
+        """Whether to go further out, where the plume is deep enough to be met at a height that is in doubt."""
+        view, guide = self._view, self._senses.guide.detector
+        return (
+            self.section.sigma_up_m < _DEPTH_PER_DOUBT * self._belief.doubt_m
+            and self.distance_m < _FURTHEST_SEARCH_M
+            and self.distance_m + view.deck.length < self._aircraft.range_m - 3 * RANGE_MARGIN_M
+            and self._expected_peak() > _LEAST_THRESHOLDS * guide.threshold
+        )
+
+    def _arc_is_clear(self, hazards: Sequence[Hazard]) -> bool:
+        """Choose the height for this distance, and return whether a leg there keeps out."""
+        aircraft, section = self._aircraft, self.section
+        lowest_m, highest_m = aircraft.floor_m + 1.5 * HEIGHT_MARGIN_M, aircraft.ceiling_m - 1.5 * HEIGHT_MARGIN_M
+        predicted_m, depth_m = section.height_above_sea_m, section.sigma_up_m
+        self.height_m = predicted_m + self._belief.best_offset_m(
+            depth_m, lowest_m=lowest_m - predicted_m, highest_m=highest_m - predicted_m
+        )
+        self.leg_height_m = min(max(self.height_m + self._dither * depth_m, lowest_m), highest_m)
+        self.width_deg = self._width_deg()
+        arc = [self.place(self.centre_deg + self.width_deg * step / 2) for step in range(-8, 9)]
+        high = (hazard for hazard in hazards if over_m(hazard.top_m) > self.leg_height_m)
+        return all(hazard.beside(place)[0] > _ROOM_M for hazard in high for place in arc)
 
     def _width_deg(self) -> float:
         return math.degrees(self._widening * self.section.sigma_across_m / self.distance_m)
+
+    def _expected_peak(self) -> float:
+        per_ppm = excess_per_co2_ppm(self._view.sighting.ship)
+        return self.section.co2_excess_ppm * per_ppm[self._senses.guide.traits.channel]
 
     def _expected_share_of_range(self) -> float:
         co2_ppm, per_ppm = self.section.co2_excess_ppm, excess_per_co2_ppm(self._view.sighting.ship)

@@ -1,18 +1,14 @@
 """What the instruments say of the air: excess over background, silence, and nearness to saturation."""
 
 import math
-from collections import deque
 from collections.abc import Mapping
 
-import numpy as np
-
+from ...core.detector import LEAST_EXCESS, PlumeDetector
 from ...core.errors import InputError
-from ...core.species import SPECIES
 from ...devices.payload import InstrumentSettings
 
 _CO2 = "co2_ppm"
-_MEMORY_S, _REVIEW_S, _USUAL_DELAY_S = 180.0, 5.0, 2.0
-_LEAST_CO2_PPM, _LEAST_SHARE_OF_BACKGROUND, _NOISES = 3.0, 0.5, 5.0
+_USUAL_DELAY_S = 2.0
 
 
 class Sense:
@@ -22,55 +18,42 @@ class Sense:
         self.name, self.settings, self.traits = name, settings, settings.traits
         self.lag_s = self.traits.time_constant_s + (_USUAL_DELAY_S if settings.delay_s is None else settings.delay_s)
         self.heard_s = -math.inf
-        self.excess = self.area = 0.0
-        """The latest excess, and its sum over time."""
-        self.threshold = math.inf
-        """An excess above this is exhaust."""
+        self.detector = PlumeDetector(self.traits.channel)
+        self.area = 0.0
+        """The excess, summed over time."""
+        self.clean_s = 0.0
+        """For how long the air has been clean."""
         self.share_of_range = 0.0
         """The highest since it was last set to 0."""
         self._waiting: list[float] = []
-        self._recent: deque[tuple[float, float]] = deque()
-        self._background, self._review_due_s = 0.0, -math.inf
+        self._added_s = -math.inf
 
     def is_silent(self, now_s: float) -> bool:
         return now_s - self.heard_s > max(5.0, 3 * self.traits.interval_s)
 
     def hear(self, value: float, now_s: float) -> bool:
-        """Take a reading as the instrument gave it. Return whether `excess` is new."""
+        """Take a reading as the instrument gave it. Return whether the detector has taken it."""
         settings, self.heard_s = self.settings, now_s
         self.share_of_range = max(self.share_of_range, value / (self.traits.upper_limit or math.inf))
         self._waiting.append((value * settings.gain + settings.offset) * settings.dilution)
-        since_s = now_s - self._recent[-1][0] if self._recent else self.traits.interval_s + 0.5
-        if 0 <= since_s < 0.45:
+        if (since_s := abs(now_s - self._added_s)) < 0.45:
             return False
-        level, self._waiting = sum(self._waiting) / len(self._waiting), []
-        self._recent.append((now_s, level))
-        while abs(now_s - self._recent[0][0]) > _MEMORY_S:
-            self._recent.popleft()
-        if now_s >= self._review_due_s or since_s < 0:
-            self._review_due_s = now_s + _REVIEW_S
-            self._review()
-        self.excess = level - self._background
-        self.area += self.excess * min(abs(since_s), 3 * max(self.traits.interval_s, 0.5))
+        self.detector.add(sum(self._waiting) / len(self._waiting))
+        self._waiting, self._added_s = [], now_s
+        step_s = min(since_s, 3 * max(self.traits.interval_s, 0.5))
+        self.area += self.detector.excess * step_s
+        self.clean_s = 0.0 if self.detector.in_plume else self.clean_s + step_s
         return True
-
-    def _review(self) -> None:
-        levels = np.array([level for _, level in self._recent])
-        low, self._background = map(float, np.percentile(levels, [5, 25]))
-        noise = self._background - low  # those two lie one standard deviation apart in a normal distribution
-        least = _LEAST_CO2_PPM if self.traits.channel == _CO2 else _LEAST_SHARE_OF_BACKGROUND * abs(self._background)
-        self.threshold = max(_NOISES * noise, least, 3 * self.traits.noise * (len(levels) < 20), 1e-9)
 
 
 class Senses:
     """The guide is the instrument that shows exhaust soonest."""
 
     def __init__(self, instruments: Mapping[str, InstrumentSettings]) -> None:
-        pollutants = {species.channel for species in SPECIES.values()}
         self.all = {
             name: Sense(name, one)
             for name, one in instruments.items()
-            if one.live and one.traits.channel in {_CO2, *pollutants}
+            if one.live and one.traits.channel in LEAST_EXCESS
         }
         if not self.all:
             raise InputError("The payload has no live instrument for CO₂ or a pollutant to find the plume by. Add one.")

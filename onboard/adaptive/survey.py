@@ -16,7 +16,7 @@ from .steering import round_the_stack, towards
 from .view import Setpoint, View
 
 _CLEAR_WIDTHS, _CLEAN_WIDTHS, _TAIL_SHARE, _WORTHWHILE_SHARE = 2.5, 5.0, 0.08, 0.15
-_LEGS_BETWEEN_VISITS = 3
+_LEGS_BETWEEN_VISITS, _BARRED_S = 3, 75.0
 _LEGS_BEFORE_HOVER, _LOST_HOVER_S, _MOST_MISSES, _LONGEST_LEG_DEG = 3, 12.0, 8, 220.0
 
 
@@ -49,7 +49,8 @@ class Survey:
         self._trace: list[tuple[float, float]] = []
         self._areas: list[tuple[float, float]] = []
         self._areas_before: tuple[float, float] | None = None
-        self._misses, self._leg_s = 0, 0.0
+        self._misses, self._leg_s, self._left_s = 0, 0.0, view.now_s
+        self._has_flown = False
 
     @property
     def phase(self) -> Phase:
@@ -57,10 +58,10 @@ class Survey:
             return Phase.SAMPLING if self.seeker.usual_peak else Phase.SEARCHING
         return {_Task.TRANSIT: Phase.TRANSIT, _Task.CLEAN_AIR: Phase.CLEAN_AIR}.get(self._task, Phase.HOVERING)
 
-    def smell(self, now_s: float) -> None:
+    def take_reading(self, now_s: float) -> None:
         """Take the guide's latest excess, as air from where the aircraft was a lag ago."""
-        guide = self._senses.guide
-        while len(self._angles) > 1 and self._angles[1][0] <= now_s - guide.lag_s:
+        guide = self._senses.guide.detector
+        while len(self._angles) > 1 and self._angles[1][0] <= now_s - self._senses.guide.lag_s:
             self._angles.popleft()
         if guide.excess > max(guide.threshold, _TAIL_SHARE * self.seeker.usual_peak):
             self._in_plume_s = now_s
@@ -73,6 +74,7 @@ class Survey:
             self._note(f"{self._task.name.lower()} end", leg=self.legs, interrupted=True)
         self._task, self._areas_before = _Task.TRANSIT, None
         if view:
+            self._left_s = view.now_s
             self._leave_plume(view)
 
     def step(self, view: View) -> Setpoint:
@@ -83,11 +85,11 @@ class Survey:
         waited_for = (view.place - seeker.place(self._wait_deg)).length
         there = waited_for < max(4.0, 0.05 * seeker.distance_m) and abs(view.height_m - seeker.leg_height_m) < 1.5
         match self._task:
-            case _Task.TRANSIT if there:
+            case _Task.TRANSIT if there or self._is_barred(view):
                 self._begin(_Task.CLEAN_AIR, view)
             case _Task.TRANSIT if spent_s > 30:  # the ship may have turned meanwhile
                 self._leave_plume(view)
-            case _Task.CLEAN_AIR if spent_s >= self._sampling.clean_air_s:
+            case _Task.CLEAN_AIR if self._clean_air_s(spent_s) >= self._sampling.clean_air_s:
                 self.finished = self._ending
                 self._begin(_Task.TURN, view)
             case _Task.TURN if self._may_start_leg(view, spent_s):
@@ -102,11 +104,24 @@ class Survey:
             case _Task.HOVER:
                 self._review_hover(view, spent_s)
         if self._task is _Task.LEG:
-            return round_the_stack(view, seeker.distance_m, seeker.leg_height_m, self._direction * seeker.speed_m_s)
+            met = seeker.usual_peak or self._in_plume_s > self._since_s
+            right_m_s = self._direction * (seeker.speed_m_s if met else seeker.search_m_s)
+            return round_the_stack(view, self._aircraft, seeker.distance_m, seeker.leg_height_m, right_m_s)
         return towards(view, self._aircraft, seeker.place(self._wait_deg), seeker.leg_height_m)
 
     def _begin(self, task: _Task, view: View) -> None:
+        if self._task is not _Task.TRANSIT:
+            self._left_s = view.now_s
         self._task, self._since_s = task, view.now_s
+
+    def _is_barred(self, view: View) -> bool:
+        """Whether it is near its place, and has had time enough to get there: a hazard stands on it."""
+        near = abs(view.place.length - self.seeker.distance_m) < max(0.5 * self.seeker.distance_m, 60.0)
+        return near and view.now_s - self._left_s > _BARRED_S
+
+    def _clean_air_s(self, spent_s: float) -> float:
+        """Before the first leg, the clean air on the way out counts."""
+        return spent_s if self._has_flown else max(spent_s, self._senses.guide.clean_s)
 
     def _aim(self) -> dict[str, float]:
         seeker = self.seeker
@@ -127,13 +142,13 @@ class Survey:
         if self._ending:
             self._leave_plume(view)
             return
-        self.legs, self._trace = self.legs + 1, []
+        self.legs, self._trace, self._has_flown = self.legs + 1, [], True
         self._senses.take_share_of_range()
         self._note("leg start", leg=self.legs, **self._aim())
         self._begin(_Task.LEG, view)
 
     def _leg_is_over(self, angle_deg: float, spent_s: float) -> bool:
-        seeker, guide, sign = self.seeker, self._senses.guide, self._direction
+        seeker, guide, sign = self.seeker, self._senses.guide.detector, self._direction
         peak_deg, peak = max(self._trace, key=lambda one: one[1], default=(0.0, 0.0))
         clear = guide.excess < max(guide.threshold, _TAIL_SHARE * peak)
         worthwhile = peak > max(2 * guide.threshold, _WORTHWHILE_SHARE * seeker.usual_peak)

@@ -1,18 +1,26 @@
 """From the autopilot's messages and the ground station's to a `View`. Times are the autopilot's, since boot."""
 
 import math
-from collections import deque
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 from ...core.craft import Aircraft
 from ...core.geometry import LocalPlane, Vector
 from ...core.keep_out import KeepOut
+from ...core.obstacles import Obstacle
+from ...core.reckoning import CARRIED_S
 from ...devices.mavlink import Message, dialect
-from ...devices.mavlink.relay import Motion, Situation
-from .view import Sighting, View
+from ...devices.mavlink.relay import Situation
+from .battery import Battery
+from .estimator import Estimator
+from .fence import FenceReader
+from .hazards import Harbour, Hull, side_margin_m
+from .reports import Heard, Reports
+from .view import STALE_LINK_S, Sighting, View
 
-_STALE_POSITION_S, _STALE_DECK_S, _DRAIN_SPAN_S = 1.5, 120.0, 120.0
-_FIX_3D = 3
+_STALE_POSITION_S, _STALE_DECK_S = 1.5, 120.0
+_BOAT_M_S2, _BOAT_DRIFT_M_S, _SAME_HEIGHT_M, _ON_BOARD_M, _MAP_REACH_M = 0.3, 0.3, 2.0, 10.0, 3000.0
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -29,24 +37,21 @@ class _Takeoff:
 class Tracker:
     """`situation` describes a ship at rest that no ground station will report."""
 
-    def __init__(self, aircraft: Aircraft, deck_height_m: float, situation: Situation | None) -> None:
-        self._aircraft, self._deck_height_m = aircraft, deck_height_m
-        self._situation, self._situation_s = situation, math.inf
-        self._deck: tuple[Motion, float] | None = None
-        self._wind = situation.wind if situation else None
+    def __init__(
+        self, aircraft: Aircraft, deck_height_m: float, situation: Situation | None, obstacles: Sequence[Obstacle] = ()
+    ) -> None:
+        self._aircraft, self._deck_height_m, self._obstacles = aircraft, deck_height_m, tuple(obstacles)
+        self.reports, self.fence = Reports(situation), FenceReader()
+        self._estimator, self._battery = Estimator(), Battery(aircraft)
         self._fix: Message | None = None
-        self._has_gps, self._system_status = True, 0
-        self._armed_s = 0.0
-        """When it was last heard disarmed. If it never was, it may have been flying since it booted."""
+        self._system_status = 0
         self._takeoff: _Takeoff | None = None
-        self._deck_on_ship: tuple[float, float] | None = None
-        self._battery: deque[tuple[float, float]] = deque()
-
-    @property
-    def ship_id(self) -> int | None:
-        return self._situation.ship_id if self._situation else None
+        self._deck_on_ship: tuple[object, tuple[float, float] | None] = None, None
+        self._harbour: tuple[object, Harbour] | None = None
 
     def hear_autopilot(self, message: Message, now_s: float) -> None:
+        self._estimator.hear(message, now_s)
+        self.fence.hear(message)
         match message.get_type():
             case "HEARTBEAT":
                 self._system_status = message.system_status
@@ -56,109 +61,150 @@ class Tracker:
                 self._fix = message
                 if self._takeoff is None:
                     home_m = (message.alt - message.relative_alt) / 1000
-                    self._take_off_from(replace(_place_of(message), alt_m=home_m, guessed=True))
+                    self._takeoff = replace(_place_of(message), alt_m=home_m, guessed=True)
             case "HOME_POSITION" if self._takeoff and self._takeoff.guessed and (message.latitude or message.longitude):
                 lat, lon = message.latitude / 1e7, message.longitude / 1e7
-                self._take_off_from(replace(self._takeoff, lat=lat, lon=lon, guessed=False))
-            case "GPS_RAW_INT":
-                self._has_gps = message.fix_type >= _FIX_3D
+                self._takeoff = replace(self._takeoff, lat=lat, lon=lon, guessed=False)
             case "SYS_STATUS" if 0 <= message.battery_remaining <= 100:
-                self._battery.append((now_s, message.battery_remaining))
-                while abs(now_s - self._battery[0][0]) > _DRAIN_SPAN_S:
-                    self._battery.popleft()
-
-    def hear_ground(self, situation: Situation, now_s: float, *, keep_ship: bool) -> None:
-        """With `keep_ship`, another ship is passed over: the keep-out must stay round the one that is near."""
-        self._wind = situation.wind or self._wind
-        if situation.deck:
-            self._deck = situation.deck, now_s
-        if keep_ship and situation.ship_id != self.ship_id:
-            return
-        other = situation.ship_id != self.ship_id
-        self._situation, self._situation_s = situation, now_s
-        if other:
-            self._find_deck()
+                self._battery.hear(message.battery_remaining, now_s)
 
     def lacking(self, now_s: float) -> str | None:
         """Return why there is no view."""
-        if not (self._fix and self._has_gps and abs(now_s - self._fix.time_boot_ms / 1000) < _STALE_POSITION_S):
+        if not (self._fix and abs(now_s - self._fix.time_boot_ms / 1000) < _STALE_POSITION_S):
             return "own position is stale"
-        return "no ship chosen" if self._situation is None else "no wind given" if self._wind is None else None
+        if self.reports.situation is None:
+            return "no ship chosen"
+        return "no wind given" if self.reports.wind is None else None
 
     def view(self, now_s: float) -> View | None:
-        situation, fix, wind = self._situation, self._fix, self._wind
-        if self.lacking(now_s) or not (situation and fix and wind and self._takeoff):
+        reports, fix, takeoff = self.reports, self._fix, self._takeoff
+        situation, stack, wind = reports.situation, reports.stack, reports.wind
+        if self.lacking(now_s) or not (situation and stack and fix and wind and takeoff):
             return None
-        link_age_s = max(now_s - self._situation_s, 0.0)
-        plane, run = LocalPlane(situation.stack.lat, situation.stack.lon), situation.stack.velocity * link_age_s
+        reckoned_s = stack.ship_reckoned_s(now_s)
+        lost = stack.is_lost(now_s, reckoned_s)
+        sighting = Sighting(
+            ship=situation.ship,
+            velocity=Vector() if lost else stack.motion.velocity,
+            heading_deg=situation.heading_deg,
+            fix_age_s=stack.age_s(now_s),
+            link_age_s=stack.link_age_s(now_s),
+            report_s=reports.report_s,
+            is_lost=lost,
+        )
+        plane = LocalPlane(stack.motion.lat, stack.motion.lon)
+        run = stack.motion.velocity * (reckoned_s - stack.motion.age_s)
         velocity, climb_m_s = Vector(fix.vy / 100, fix.vx / 100), -fix.vz / 100
         late_s = now_s - fix.time_boot_ms / 1000
-        if self._deck:
-            motion, heard_s = self._deck
-            deck = plane.offset(motion.lat, motion.lon) + motion.velocity * (now_s - heard_s) - run
-            deck_velocity = motion.velocity
-        elif self._deck_on_ship:
-            forward, (ahead_m, starboard_m) = Vector.towards(situation.heading_deg), self._deck_on_ship
-            deck, deck_velocity = forward * ahead_m + forward.right * starboard_m, situation.stack.velocity
-        else:
-            deck, deck_velocity = plane.offset(self._takeoff.lat, self._takeoff.lon) - run, Vector()
-        battery_percent, drain_percent_s = self._charge(now_s, (wind - situation.stack.velocity).length)
+        place = plane.offset(fix.lat / 1e7, fix.lon / 1e7) + velocity * late_s - run
+        harbour = self._harbour_round(fix)
+        origin = plane.offset(harbour.plane.lat, harbour.plane.lon) - run if harbour else Vector()
+        fixed = harbour.near(place, origin, side_margin_m(self._aircraft)) if harbour else []
+        vessels = list(self._vessels(plane, run, now_s))
+        battery_percent, drain_percent_s = self._battery.charge(now_s, (wind - sighting.velocity).length)
         return View(
             now_s=now_s,
-            place=plane.offset(fix.lat / 1e7, fix.lon / 1e7) + velocity * late_s - run,
-            height_m=self._deck_height_m + fix.alt / 1000 - self._takeoff.alt_m + climb_m_s * late_s,
+            place=place,
+            height_m=self._deck_height_m + fix.alt / 1000 - takeoff.alt_m + climb_m_s * late_s,
             velocity=velocity,
             climb_m_s=climb_m_s,
             battery_percent=battery_percent,
             drain_percent_s=drain_percent_s,
-            sighting=Sighting(
-                ship=situation.ship,
-                velocity=situation.stack.velocity,
-                heading_deg=situation.heading_deg,
-                fix_age_s=situation.stack.age_s + link_age_s,
-                link_age_s=link_age_s,
-            ),
+            sighting=sighting,
             wind=wind,
-            deck=deck,
-            deck_velocity=deck_velocity,
             deck_height_m=self._deck_height_m,
-            deck_is_stale=self._deck is not None and self._deck[0].age_s + now_s - self._deck[1] > _STALE_DECK_S,
+            **self._deck(situation, stack, takeoff, sighting, run, now_s),
+            others=(*(hull for hull, is_lost, _ in vessels if not is_lost), *fixed),
+            harbour=harbour,
+            harbour_origin=origin,
+            unseen_top_m=max((hull.top_m for hull, _, unseen in vessels if unseen), default=0.0),
+            disagreement=self._disagreement(),
+            gps_warning=self._estimator.warning(now_s),
+            gps_doubt_m=self._estimator.doubt_m,
             landed=self._system_status == dialect.MAV_STATE_STANDBY,
             failsafe=self._system_status in (dialect.MAV_STATE_CRITICAL, dialect.MAV_STATE_EMERGENCY),
         )
 
+    def _deck(
+        self, situation: Situation, stack: Heard, takeoff: _Takeoff, sighting: Sighting, run: Vector, now_s: float
+    ) -> dict[str, Any]:
+        """Return the view's fields for the deck: as reported, or else the take-off point, on the ship or not."""
+        plane = LocalPlane(stack.motion.lat, stack.motion.lon)
+        if deck := self.reports.deck:
+            age_s = deck.age_s(now_s)
+            reckoned_s, speed_m_s = min(age_s, CARRIED_S), deck.motion.velocity.length
+            lost = deck.is_lost(now_s, reckoned_s)
+            return {
+                "deck": deck.place(plane, reckoned_s) - run,
+                "deck_velocity": Vector() if lost else deck.motion.velocity,
+                "deck_doubt_m": min(_BOAT_M_S2 * reckoned_s / 2, speed_m_s + _BOAT_DRIFT_M_S) * reckoned_s,
+                "deck_is_stale": lost or age_s > _STALE_DECK_S,
+                "deck_is_lost": lost,
+            }
+        if self._deck_on_ship[0] != (key := (takeoff, situation.ship_id)):
+            self._deck_on_ship = key, _place_on_board(takeoff, situation, stack)
+        if not (on_board := self._deck_on_ship[1]):
+            return {"deck": plane.offset(takeoff.lat, takeoff.lon) - run, "deck_velocity": Vector()}
+        forward = Vector.towards(situation.heading_deg)
+        place = forward * on_board[0] + forward.right * on_board[1]
+        return {"deck": place, "deck_velocity": sighting.velocity, "deck_is_lost": sighting.is_lost}
+
+    def _vessels(self, plane: LocalPlane, run: Vector, now_s: float) -> Iterator[tuple[Hull, bool, bool]]:
+        """Yield our own boat and the traffic, and of each whether it is lost, and whether no news of it comes."""
+        reports, clearance_m = self.reports, self._aircraft.clearance_m
+        for vessel, heard in (
+            *([(reports.boat, reports.deck)] if reports.boat and reports.deck else ()),
+            *reports.traffic,
+        ):
+            reckoned_s, sizes = heard.ship_reckoned_s(now_s), (vessel.ahead_m, vessel.astern_m, vessel.beam_m / 2)
+            ahead_m, astern_m, half_beam_m = sizes if vessel.heading_deg is not None else [max(sizes)] * 3
+            zone = KeepOut(
+                forward=Vector.towards(
+                    heard.motion.velocity.bearing_deg if vessel.heading_deg is None else vessel.heading_deg
+                ),
+                ahead_m=ahead_m,
+                astern_m=astern_m,
+                half_beam_m=half_beam_m,
+                clearance_m=clearance_m,
+                top_m=vessel.top_m + clearance_m,
+            )
+            place, margin_m = heard.place(plane, reckoned_s) - run, side_margin_m(self._aircraft)
+            lost = heard.is_lost(now_s, reckoned_s)
+            hull = Hull.reported(zone, place, heard.motion.velocity, age_s=reckoned_s, margin_m=margin_m)
+            yield hull, lost, lost or heard.link_age_s(now_s) > STALE_LINK_S
+
+    def _harbour_round(self, fix: Message) -> Harbour | None:
+        lat, lon = fix.lat / 1e7, fix.lon / 1e7
+        if not any(known := ((*self._obstacles, *self.reports.obstacles), self.fence.obstacles)):
+            return None
+        old = self._harbour
+        if not old or old[0] != known or old[1].plane.offset(lat, lon).length > _MAP_REACH_M:
+            self._harbour = old = known, Harbour(*known, LocalPlane(lat, lon), self._aircraft)
+        return old[1]
+
+    def _disagreement(self) -> str | None:
+        told_m = self.reports.deck_height_m
+        if told_m is not None and abs(told_m - self._deck_height_m) > _SAME_HEIGHT_M:
+            return f"deck {self._deck_height_m:.0f} m here, {told_m:.0f} at station"
+        return next((why for why, _ in self.reports.doubted.values()), None)
+
     def _stand_on_deck(self, now_s: float) -> None:
         """Home will not do for the deck: until ArduCopter arms, it is wherever the first GPS fix was."""
-        self._armed_s = now_s
+        self._battery.armed_s = now_s
         if self._fix:
-            self._take_off_from(_place_of(self._fix))
-        if self._deck and now_s - self._deck[1] > _STALE_DECK_S:
-            self._deck = None
-
-    def _take_off_from(self, takeoff: _Takeoff) -> None:
-        self._takeoff = takeoff
-        self._find_deck()
-
-    def _find_deck(self) -> None:
-        """A take-off point on the ship moves with it. The ship may have been chosen long after the take-off."""
-        self._deck_on_ship = None
-        if (situation := self._situation) and (takeoff := self._takeoff):
-            stack, later_s = situation.stack, takeoff.at_s - self._situation_s
-            run = stack.velocity * later_s if math.isfinite(later_s) else Vector()
-            place = LocalPlane(stack.lat, stack.lon).offset(takeoff.lat, takeoff.lon) - run
-            hull = KeepOut.round_ship(situation.ship, heading_deg=situation.heading_deg, clearance_m=10.0)
-            if hull.room_m(place) <= 0:
-                self._deck_on_ship = place.dot(hull.forward), place.dot(hull.forward.right)
-
-    def _charge(self, now_s: float, airspeed_m_s: float) -> tuple[float, float]:
-        """Return what is left and how fast it goes. With no report, it is reckoned from a full battery at arming."""
-        modelled = self._aircraft.drain_percent_s(airspeed_m_s + 2)
-        if not self._battery:
-            return 100 - modelled * max(now_s - self._armed_s, 0.0), 0.0
-        (first_s, first), (last_s, last) = self._battery[0], self._battery[-1]
-        measured = (first - last) / (last_s - first_s) if last_s - first_s > _DRAIN_SPAN_S / 2 else 0.0
-        return last - max(modelled, measured) * max(now_s - last_s, 0.0), measured
+            self._takeoff = _place_of(self._fix)
+        if self.reports.deck and self.reports.deck.link_age_s(now_s) > _STALE_DECK_S:
+            self.reports.deck = None
 
 
 def _place_of(fix: Message) -> _Takeoff:
     return _Takeoff(lat=fix.lat / 1e7, lon=fix.lon / 1e7, alt_m=fix.alt / 1000, at_s=fix.time_boot_ms / 1000)
+
+
+def _place_on_board(takeoff: _Takeoff, situation: Situation, stack: Heard) -> tuple[float, float] | None:
+    """Return metres ahead and to starboard of the stack. The ship may have been chosen long after the take-off."""
+    later_s = takeoff.at_s - stack.at_s
+    run = stack.motion.velocity * later_s if math.isfinite(later_s) else Vector()
+    place = LocalPlane(stack.motion.lat, stack.motion.lon).offset(takeoff.lat, takeoff.lon) - run
+    hull = KeepOut.round_ship(situation.ship, heading_deg=situation.heading_deg, clearance_m=_ON_BOARD_M)
+    return (place.dot(hull.forward), place.dot(hull.forward.right)) if hull.room_m(place) <= 0 else None

@@ -1,15 +1,17 @@
 """All that the controller knows at one instant, and what it asks of the aircraft."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from ...core.craft import Ship
+from ...core.craft import Aircraft, Ship
 from ...core.geometry import Vector
+from ...core.keep_out import KeepOut
+from ...core.reckoning import overdue_s
+from .hazards import Harbour, Hazard, Hull, side_margin_m
 
 LAG_S = 3.0
 """How long ArduCopter takes to follow a new velocity, with its factory acceleration and jerk and the link's delay."""
 CLIMB_LAG_S = 1.5
-UNDER_WAY_M_S = 0.5
-_STALE_LINK_S, _STALE_UNDER_WAY_S, _STALE_AT_REST_S = 8.0, 25.0, 400.0
+STALE_LINK_S = 8.0
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -21,11 +23,22 @@ class Sighting:
     heading_deg: float
     fix_age_s: float = 0.0
     link_age_s: float = 0.0
+    report_s: float = 0.0
+    """The oldest that its position has lately become between two reports."""
+    is_lost: bool = False
+    """It is no longer reckoned on, and its velocity is given as zero."""
 
     @property
     def is_stale(self) -> bool:
-        oldest_s = _STALE_UNDER_WAY_S if self.velocity.length > UNDER_WAY_M_S else _STALE_AT_REST_S
-        return self.link_age_s > _STALE_LINK_S or self.fix_age_s > oldest_s
+        return self.is_lost or self.link_age_s > STALE_LINK_S or self.fix_age_s > overdue_s(self.velocity.length)
+
+    def keep_out(self, aircraft: Aircraft) -> KeepOut:
+        return KeepOut.round_ship(self.ship, heading_deg=self.heading_deg, clearance_m=aircraft.clearance_m)
+
+    def hull(self, aircraft: Aircraft, *, at_worst: bool = False) -> Hull:
+        """Return where it may be now, or `at_worst` just before its next report."""
+        age_s, margin_m = max(self.fix_age_s, self.report_s * at_worst), side_margin_m(aircraft)
+        return Hull.reported(self.keep_out(aircraft), Vector(), self.velocity, age_s=age_s, margin_m=margin_m)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -45,7 +58,21 @@ class View:
     deck: Vector
     deck_velocity: Vector
     deck_height_m: float
+    deck_doubt_m: float = 0.0
     deck_is_stale: bool = False
+    deck_is_lost: bool = False
+    """It was moving, and is no longer reckoned on."""
+    others: tuple[Hazard, ...] = ()
+    """Our own boat, other ships, and the obstacles that are near."""
+    harbour: Harbour | None = None
+    harbour_origin: Vector = field(default_factory=Vector)
+    unseen_top_m: float = 0.0
+    """The highest of the ships that could come by while no news of them does, with the clearance."""
+    disagreement: str | None = None
+    """Between two sources of the same fact."""
+    gps_warning: str | None = None
+    gps_doubt_m: float = 0.0
+    """How far its own position has jumped since take-off."""
     landed: bool = False
     failsafe: bool = False
     """The autopilot has lost the radio control, finds its battery low, or the like, and has stayed in its mode."""
@@ -62,6 +89,9 @@ class View:
     @property
     def resting_height_m(self) -> float:
         return self.height_m + self.climb_m_s * CLIMB_LAG_S
+
+    def hazards(self, aircraft: Aircraft) -> tuple[Hazard, ...]:
+        return self.sighting.hull(aircraft), *self.others
 
 
 @dataclass(frozen=True, slots=True)

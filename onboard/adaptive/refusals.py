@@ -1,0 +1,53 @@
+"""Why sampling may not begin, may not go on just now, or must end. Each reason fits a STATUSTEXT."""
+
+from ...core.craft import Aircraft
+from ...core.wind import LEAST_APPARENT_WIND_M_S
+from .hazards import Fixed, can_pass_over
+from .limits import spare_s
+from .senses import Senses
+from .view import View
+
+
+def why_not_sample(view: View, aircraft: Aircraft, senses: Senses) -> str | None:
+    """Return what may pass, so that holding is worth while."""
+    if view.disagreement:
+        return view.disagreement
+    if view.sighting.is_stale:
+        return "ship's position is stale"
+    if view.deck_is_stale:
+        return "deck's position is stale"
+    if silent := senses.silent(view.now_s):
+        return f"no data from {silent}"
+    if view.apparent_wind.length < LEAST_APPARENT_WIND_M_S:
+        return "too little apparent wind"
+    if max(view.sighting.velocity.length, view.deck_velocity.length) > aircraft.max_ground_speed_m_s:
+        return "ship is too fast"
+    felt_m_s = max(view.apparent_wind.length, (view.wind - view.deck_velocity).length)
+    return "too much wind" if felt_m_s > aircraft.usable_airspeed_m_s else None
+
+
+def why_not_begin(view: View, aircraft: Aircraft) -> str | None:
+    if view.failsafe:
+        return "autopilot failsafe"
+    if view.gps_warning:
+        return view.gps_warning
+    if not can_pass_over(view.sighting.keep_out(aircraft).top_m, aircraft):
+        return "ceiling too low for the mast"
+    if view.deck.length > aircraft.range_m:
+        return "ship is out of range"
+    if (view.place - view.deck).length > aircraft.range_m:
+        return "deck is out of range"
+    return "battery too low" if spare_s(view, aircraft) <= 0 else None
+
+
+def why_not_take_over(view: View, aircraft: Aircraft) -> str | None:
+    if view.landed:
+        return "not in the air"
+    if not aircraft.floor_m <= view.height_m <= aircraft.ceiling_m:
+        return "below floor or above ceiling"
+    if view.sighting.keep_out(aircraft).room_m(view.place, view.height_m) < 0:
+        return "too near the ship"
+    for one in view.others:
+        if isinstance(one, Fixed) and one.zone.room_m(view.place - one.origin, view.height_m) < 0:
+            return f"too near {one.zone.name}"
+    return None
