@@ -1,235 +1,292 @@
-"""The adaptive pilot in random trouble: gusts, ship turns, dropped links, dead sensors and a pilot who takes over.
+"""The adaptive pilot and the ground station in random flights with one or two faults, judged on true positions.
 
-python benchmarks/limits.py [RUNS] [FIRST_SEED]
+python benchmarks/limits.py [FLIGHTS] [FIRST_SEED]
 
-It is fed MAVLink messages, and flies the simulator's airframe. Rooms are against the true ship. A run ends when the
-aircraft has waited 20 s beside the deck, or 5 s after the adaptive pilot has let go.
+The station is the real one. It hears the simulated bridge's NMEA and AIS, keeps its record on disk, and restarts
+from it. The crew reads no caution, but cannot get past a refusal. It takes over 10 s after an alarm that nobody
+steers, and 30 s after "take over". With a dead radio it leaves the aircraft to wait for two minutes.
 """
 
 import math
 import sys
-from collections import Counter, deque
+import tempfile
+from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import suppress
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
+from quick_flight import AUTOPILOT, GROUND, START_S, STEP_S, Flight
+from random_flights import draw_faults, draw_sampling, draw_scenario
 
-from plumeflight.core.craft import Aircraft, Ship
-from plumeflight.core.geometry import Vector
+from plumeflight.core import PlumeflightError
+from plumeflight.core.geometry import M_S_PER_KNOT
 from plumeflight.core.keep_out import KeepOut
-from plumeflight.devices.instruments import Reading
-from plumeflight.devices.mavlink import dialect
-from plumeflight.devices.mavlink.relay import Order, Phase, order_message, situation_message
-from plumeflight.onboard import AdaptivePilot, Sampling
-from plumeflight.sim import Scenario
-from plumeflight.sim.copter.airframe import Airframe, Target
-from plumeflight.sim.relaying import ShipFeed
-from plumeflight.sim.simulation import USUAL_PAYLOAD
-from plumeflight.sim.world import World
+from plumeflight.devices.mavlink import MavlinkCodec
+from plumeflight.devices.mavlink.relay import Phase
+from plumeflight.ground.live import Pick, Setup, Station, Typed
+from plumeflight.sim.bridge import SAMPLED_MMSI, Bridge
+from plumeflight.sim.simulation import START
+from plumeflight.sim.slips import minutes_as_decimals, mistyped_ship
 
-STEP_S, GUIDED, LOITER = 0.1, 4, 5
+IN_TIME_S, CLIMBING_S, UNSTEERED_S = 10.0, 3.0, 5.0
 
 
-def draw_scenario(seed, rng):
-    length_m = rng.uniform(30, 300)
-    ship = Ship(
-        length_m=length_m,
-        beam_m=length_m / 6.5,
-        stack_from_stern_m=rng.uniform(0.05, 0.5) * length_m,
-        deck_from_stern_m=rng.uniform(0.02, 0.9) * length_m,
-        stack_height_m=8 + length_m / 7,
-        mast_height_m=12 + length_m / 6,
-        fuel_kg_h=length_m**2 / rng.uniform(20, 200),
-    )
-    aircraft = Aircraft(
-        endurance_min=rng.uniform(7, 14),
-        max_airspeed_m_s=14,
-        floor_m=rng.uniform(8, 20),
-        ceiling_m=ship.top_m + rng.uniform(18, 60),
-        range_m=rng.choice([300, 2000]),
-    )
-    speed_kn = rng.choice([0, rng.uniform(2, 14)])
-    return Scenario(
-        name="random",
-        seed=seed,
-        ship=ship,
-        aircraft=aircraft,
-        heading_deg=rng.uniform(0, 360),
-        ship_speed_kn=speed_kn,
-        turn_deg=rng.uniform(-150, 150) * (speed_kn > 0),
-        turn_at_s=rng.uniform(10, 250),
-        wind_from_deg=rng.uniform(0, 360),
-        wind_speed_m_s=rng.uniform(1.5, 9 - 0.3 * speed_kn),
-        gust_share=rng.uniform(0.05, 0.25),
-        veer_deg=rng.uniform(-90, 90),
-        veer_from_s=rng.uniform(0, 200),
-        veer_for_s=rng.uniform(40, 300),
-        height_error_m=rng.uniform(-20, 20),
-        plume_strength=np.exp(rng.uniform(-2, 2)),
-    )
+class CrewedFlight(Flight):
+    """A flight with the real station. With `types_wind`, the crew has typed the wind in, and never corrects it."""
 
+    def __init__(self, scenario, faults, folder, *, types_wind=False, **settings):
+        super().__init__(scenario, faults, **settings)
+        self.folder, self.types_wind, self.slips = Path(folder), types_wind, [f for f in faults if f.wire == "typed"]
+        self.bridge, self.codecs, self.downlink = Bridge(self.world, START, self.faults), {}, b""
+        self.station, self.has_picked = self.new_station(), False
+        self.told_s, self.alarms = math.inf, set()
 
-def sent_by(system, component, message):
-    message._header = dialect.MAVLink_header(message.id, srcSystem=system, srcComponent=component)
-    return message
-
-
-class Run:
-    """One flight. `outages` are the seconds during which each source is silent."""
-
-    def __init__(self, scenario, *, outages, take_over_s=math.inf, sampling=None, weak_battery=1.0, latency_steps=2):
-        self.world, self.outages, self.take_over_s = World(scenario), outages, take_over_s
-        self.rng, self.decisions = np.random.default_rng(scenario.seed), []
-        self.feed, self.deck_m = ShipFeed(self.world, self.rng), scenario.ship.deck_height_m
-        self.pilot = AdaptivePilot(
-            USUAL_PAYLOAD,
-            self.decisions.append,
-            aircraft=scenario.aircraft,
-            deck_height_m=self.deck_m,
-            sampling=sampling,
+    def new_station(self):
+        scenario, began_s = self.world.scenario, self.now_s
+        vessel = scenario.vessel.model_validate(scenario.vessel.model_dump())
+        return Station(
+            None,
+            self.folder,
+            Setup(aircraft=scenario.aircraft, vessel=vessel, obstacles=scenario.obstacles),
+            clock_ns=lambda: round((self.now_s - began_s + 50) * 1e9),
+            unix_ns=lambda: round((START.timestamp() + self.now_s) * 1e9),
         )
-        self.airframe = frame = Airframe(60 * scenario.aircraft.endurance_min * weak_battery)
-        abeam = Vector.towards(scenario.heading_deg + self.rng.choice([-90, 90]), scenario.ship.beam_m / 2 + 25)
-        frame.position, frame.up_m, frame.velocity = abeam, scenario.aircraft.floor_m, self.world.ship_velocity(0)
-        self.target = Target(frame.position, frame.up_m, frame.velocity)
-        self.in_transit, self.setpoint, self.setpoint_s = deque([None] * latency_steps), None, 0.0
-        self.mode, self.late_setpoints, self.rooms, self.excess_ppm = GUIDED, 0, {}, 0.0
 
-    def fly(self):
-        end_s, step = 1500.0, 0
-        while (now_s := step * STEP_S) < end_s:
-            if self.mode == GUIDED and self.take_over_s <= now_s < self.take_over_s + 0.3:
-                self.mode = LOITER
-                self.heartbeat(now_s)
-            elif self.mode == LOITER and now_s >= self.take_over_s + 0.3:  # and straight back
-                self.mode = GUIDED
-                self.heartbeat(now_s)
-            self.now_s = now_s
-            self.report(step, now_s)
-            self.move(now_s)
-            phase = self.pilot.status.phase
-            if phase.steers or end_s < 1500:
-                self.measure(now_s)
-            if phase in (Phase.HANDING_BACK, Phase.RELEASED) or (now_s > 8 and not phase.steers):
-                end_s = min(end_s, now_s + (20 if phase.steers else 5))
-            step += 1
-        return self
+    def announce(self, message, sender=AUTOPILOT):
+        super().announce(message, sender)
+        if self.works("radio"):
+            self.downlink += self.codecs.setdefault(sender, MavlinkCodec(*sender)).encode(message)
 
-    def works(self, source, now_s):
-        return not any(start_s <= now_s < end_s for start_s, end_s in self.outages.get(source, ()))
-
-    def tell(self, message, now_s, *, ground=False):
-        if self.works("autopilot", now_s) and (not ground or self.works("radio", now_s)):
-            self.pilot.message(sent_by(255, 190, message) if ground else sent_by(1, 1, message), now_s)
-
-    def heartbeat(self, now_s):
-        self.tell(dialect.MAVLink_heartbeat_message(2, 3, 129, self.mode, 4, 3), now_s)
-
-    def report(self, step, now_s):
-        frame, world = self.airframe, self.world
-        if step % 2 == 0:
-            lat, lon = world.plane.place(frame.position)
-            speeds = (100 * speed for speed in (frame.velocity.north, frame.velocity.east, -frame.climb_m_s))
-            fix = (1000 * now_s, lat * 1e7, lon * 1e7, 1000 * (frame.up_m + 7), 1000 * frame.up_m, *speeds, 0)
-            self.tell(dialect.MAVLink_global_position_int_message(*map(round, fix)), now_s)
-        if step % 10:
-            return
-        self.heartbeat(now_s)
-        self.tell(dialect.MAVLink_sys_status_message(*[0] * 6, int(100 * frame.charge), *[0] * 6), now_s)
-        if self.works("ais", now_s):
-            self.situation, self.situation_s = self.feed.situation(now_s), now_s
-        self.tell(situation_message(self.reckoned(now_s), system_id=1), now_s, ground=True)
-        place = (now_s, frame.position.east, frame.position.north, frame.up_m + self.deck_m)
-        ppm = float(world.exhaust(*(np.array([value]) for value in place))[0][0])
-        self.excess_ppm += (ppm - self.excess_ppm) / 6
-        pn_cm3 = min((4000 + 2900 * ppm) * self.rng.normal(1, 0.05), 1e6)
-        for name, values in (
-            ("discmini", {"pn_cm3": pn_cm3}),
-            ("li850", {"co2_ppm": self.rng.normal(425 + self.excess_ppm, 2)}),
-        ):
-            if self.works(name, now_s):
-                self.pilot.reading(name, Reading(monotonic_ns=0, values=values), now_s)
-        if step == 20:
-            self.tell(order_message(Order(start=True), system_id=1), now_s, ground=True)
-
-    def reckoned(self, now_s):
-        stack, plane, late_s = self.situation.stack, self.world.plane, now_s - self.situation_s
-        if not late_s:
-            return self.situation
-        lat, lon = plane.place(plane.offset(stack.lat, stack.lon) + stack.velocity * late_s)
-        return replace(self.situation, stack=replace(stack, lat=lat, lon=lon, age_s=stack.age_s + late_s), deck=None)
-
-    def move(self, now_s):
-        sent = [one for one in self.pilot.tick(now_s, now_s) if one.get_type() == "SET_POSITION_TARGET_LOCAL_NED"]
-        self.late_setpoints += len(sent) * (now_s >= self.take_over_s and self.works("autopilot", now_s))
-        self.in_transit.append(sent[0] if sent and self.works("autopilot", now_s) else None)
-        if arrived := self.in_transit.popleft():
-            self.setpoint, self.setpoint_s = (Vector(arrived.vy, arrived.vx), -arrived.vz), now_s
-        if self.setpoint is None or now_s >= self.take_over_s:  # the human keeps pace with the ship
-            velocity, climb_m_s = self.world.ship_velocity(now_s), 0.0
+    def relay(self):
+        if self.faults.active("station", "restart"):
+            if self.station:
+                self.station.writer.step()  # and no closing record: it is killed
+            self.station = None
         else:
-            velocity, climb_m_s = self.setpoint if now_s - self.setpoint_s < 3 else (Vector(), 0.0)
-        self.target.steer(velocity, STEP_S, accel_m_s2=2.5, jerk_m_s3=1.0)
-        self.target.climb(climb_m_s, STEP_S, accel_m_s2=1.0)
-        if self.airframe.saturated:
-            self.target.position = self.airframe.position
-        self.airframe.follow(self.target, self.world.wind(now_s), STEP_S, max_lean_deg=45)
+            self.station = self.station or self.new_station()
+        self.announce(self.fix())
+        sentences = self.bridge.read(self.now_s)
+        if not self.station:
+            return
+        if self.works("nmea"):
+            self.station.record("nmea", "rx", data=sentences)
+        self.hear_downlink()
+        with suppress(PlumeflightError):
+            self.type_in()
+        for message in self.station.due():
+            if message.get_type() == "TUNNEL":
+                self.tell(message, GROUND)
 
-    def measure(self, now_s):
-        world, frame, aircraft = self.world, self.airframe, self.world.scenario.aircraft
-        zone = KeepOut.round_ship(
-            world.scenario.ship, heading_deg=world.heading_deg(now_s), clearance_m=aircraft.clearance_m
-        )
-        height_m, landing = frame.up_m + self.deck_m, frame.drain_per_s * max(aircraft.by_hand_s / 2 - 20, 0)
-        for name, room in {
-            "keep-out (m)": zone.room_m(frame.position - world.stack(now_s), height_m),
-            "floor (m)": height_m - aircraft.floor_m,
-            "ceiling (m)": aircraft.ceiling_m - height_m,
-            "reserve after landing (%)": 100 * (frame.charge - landing) - aircraft.reserve_percent,
-        }.items():
-            self.rooms[name] = min(self.rooms.get(name, math.inf), room)
+    def hear_downlink(self):
+        data, self.downlink = self.downlink, b""
+        if self.station and data:
+            self.station.record("autopilot", "rx", data=data)
+
+    def type_in(self):
+        scenario = self.world.scenario
+        if not self.has_picked:
+            if self.types_wind:
+                self.station.type_in(
+                    Typed(wind={"from_deg": scenario.wind_from_deg, "speed_m_s": scenario.wind_speed_m_s})
+                )
+            self.pick(scenario.ship)
+            self.has_picked = True
+        if self.slips and self.slips[0].start_s <= self.now_s:
+            self.mistype(self.slips.pop(0))
+
+    def pick(self, ship, **more):
+        key = SAMPLED_MMSI if self.world.boat else "own"
+        self.station.pick(Pick(ship=key, stack_height_m=ship.stack_height_m, mast_height_m=ship.mast_height_m, **more))
+
+    def mistype(self, slip):
+        world, scenario = self.world, self.world.scenario
+        if slip.kind == "position":
+            lat, lon = map(minutes_as_decimals, world.plane.place(world.deck(self.now_s)))
+            speed_kn = world.deck_velocity(self.now_s).length / M_S_PER_KNOT
+            own = {"lat": lat, "lon": lon, "heading_deg": scenario.heading_deg, "speed_kn": speed_kn}
+            self.station.type_in(Typed(own=own))
+        elif slip.kind == "wind":
+            speed_m_s = min(scenario.wind_speed_m_s * slip.amount, 70)
+            self.station.type_in(Typed(wind={"from_deg": scenario.wind_from_deg, "speed_m_s": speed_m_s}))
+        elif slip.kind in ("length", "mast"):
+            ship = mistyped_ship(scenario.ship, slip.kind)
+            self.pick(ship, length_m=ship.length_m)
+
+    def start(self):
+        with suppress(PlumeflightError):
+            if self.station:
+                self.station.check_start()
+                super().start()
 
 
-def random_run(seed):
+class JudgedFlight(CrewedFlight):
+    """`broken` holds each rule that was broken, and when. `rooms` are the least to each limit."""
+
+    def __init__(self, *args, **settings):
+        super().__init__(*args, **settings)
+        self.broken, self.rooms, self.seen = {}, {}, set()
+        self.unalarmed_s, self.longest_unalarmed_s, self.climb_s = 0.0, 0.0, []
+        self.spell_is_alarmed = False
+
+    def observe(self, step):
+        now_s = self.now_s
+        if self.setpoint is None:
+            self.end_s = min(self.end_s, START_S + 5)
+            return
+        if now_s >= self.take_over_s:
+            self.end_s = min(self.end_s, self.take_over_s + 5)
+            return
+        steered = now_s - self.setpoint_s < 0.5
+        if step % 10 == 0 or not (steered or self.spell_is_alarmed):
+            self.hear_downlink()
+            self.alarms = {alarm.kind for alarm in self.station.alarms()} if self.station else set()
+            self.told_s = min(self.told_s, now_s if self.alarms else math.inf)
+        self.judge_steering(steered)
+        if step % 5 == 0:
+            self.judge_place()
+        self.judge_climb()
+        if "take-over" in self.alarms:
+            self.end_s = min(self.end_s, now_s + 30)
+        elif self.pilot and self.pilot.status.phase is Phase.HANDING_BACK:
+            self.end_s = min(self.end_s, now_s + 120)
+
+    def judge_steering(self, steered):
+        if steered:
+            self.unalarmed_s, self.spell_is_alarmed, self.unsteered_end_s = 0.0, False, math.inf
+            return
+        self.spell_is_alarmed |= bool(self.alarms & {"nobody-steering", "autopilot", "link-lost"})
+        if self.spell_is_alarmed:
+            self.unsteered_end_s = min(self.unsteered_end_s, self.now_s + 10)
+            self.end_s = self.now_s if self.now_s >= self.unsteered_end_s else self.end_s
+        elif self.station and self.works("radio"):
+            self.unalarmed_s += STEP_S
+            self.longest_unalarmed_s = max(self.longest_unalarmed_s, self.unalarmed_s + 0.5)
+            self.require("unsteered with no alarm", self.longest_unalarmed_s < UNSTEERED_S)
+
+    def judge_climb(self):
+        """It must be climbing, or else above all that is near, or at the ceiling."""
+        if self.warned_s and self.setpoint_s < self.warned_s[0] - 1:  # nobody was steering
+            self.warned_s.pop(0)
+        if not self.warned_s:
+            return
+        tops_m = [top_m for room_m, top_m in self.hazards().values() if room_m < 100]
+        high = self.height_m >= min(max(tops_m, default=0), self.world.scenario.aircraft.ceiling_m - 4)
+        if high or self.airframe.climb_m_s > 0.3 or self.now_s - self.setpoint_s > 1:
+            self.climb_s.append(self.now_s - self.warned_s.pop(0))
+            self.require("slow to climb clear", self.climb_s[-1] <= CLIMBING_S)
+
+    def hazards(self):
+        """Return the true room beside each keep-out, and its top."""
+        world, scenario, now_s = self.world, self.world.scenario, self.now_s
+        clearance_m, found = scenario.aircraft.clearance_m, {}
+        vessels = [("ship", scenario.ship, world.ship), *(("other ship", *one) for one in world.traffic)]
+        if world.boat:
+            boat = scenario.boat.model_copy(update={"stack_from_stern_m": scenario.boat.deck_from_stern_m})
+            vessels.append(("own boat", boat, world.boat))
+        for name, ship, voyage in vessels:
+            zone = KeepOut.round_ship(ship, heading_deg=voyage.heading_deg(now_s), clearance_m=clearance_m)
+            off = self.position - voyage.place(now_s)
+            found[name, id(voyage)] = (off - zone.nearest_on_hull(off)).length - clearance_m, zone.top_m
+        for crane in scenario.cranes:
+            room_m = (self.position - crane.place).length - crane.radius_m - clearance_m
+            found["obstacle", id(crane)] = room_m, crane.height_m + clearance_m
+        return found
+
+    def judge_place(self):
+        aircraft, frame = self.world.scenario.aircraft, self.airframe
+        for (name, _), (beside_m, top_m) in self.hazards().items():
+            room_m = max(beside_m, self.height_m - top_m)
+            if self.gps.error.length <= aircraft.clearance_m:
+                self.note_room(name, room_m)
+            elif room_m < 0:
+                self.seen.add("entered a keep-out with GPS off by more than the clearance")
+        self.note_room("floor", self.height_m - aircraft.floor_m)
+        self.note_room("ceiling", aircraft.ceiling_m - self.height_m)
+        beyond = {
+            "range": (self.position - self.world.deck(self.now_s)).length > aircraft.range_m,
+            "reserve": 100 * frame.charge < aircraft.reserve_percent,
+        }
+        for name in (name for name, is_beyond in beyond.items() if is_beyond):
+            self.seen.add(f"went beyond its {name}")
+            self.require(f"beyond its {name} untold", self.told_s <= self.now_s - IN_TIME_S)
+
+    def note_room(self, name, room_m):
+        self.rooms[name] = min(self.rooms.get(name, math.inf), room_m)
+        self.require(f"within the limit of the {name}", room_m >= 0)
+
+    def require(self, rule, holds):
+        if not holds:
+            self.broken.setdefault(rule, round(self.now_s, 1))
+
+
+def random_flight(seed, folder):
     rng = np.random.default_rng([seed, 9])
-    chances = {"radio": 0.5, "ais": 0.3, "autopilot": 0.2, "discmini": 0.25, "li850": 0.25}
-    outages = {
-        source: [(start_s, start_s + rng.choice([1.2, 2.5, 15, 60, 9999])) for start_s in rng.uniform(5, 300, 2)]
-        for source, chance in chances.items()
-        if rng.random() < chance
-    }
-    return Run(
-        draw_scenario(seed, rng),
-        outages=outages,
-        take_over_s=rng.uniform(5, 300) if rng.random() < 0.25 else math.inf,
-        sampling=Sampling(pattern=rng.choice(["transects", "hover"]), distance_m=rng.choice([None, 5.0, 250.0])),
+    scenario = draw_scenario(seed, rng)
+    scenario, faults = draw_faults(scenario, rng)
+    slip = next((fault for fault in faults if (fault.wire, fault.kind) == ("typed", "deck")), None)
+    return JudgedFlight(
+        scenario,
+        [replace(fault, start_s=math.inf) if fault is slip else fault for fault in faults],
+        folder,
+        types_wind=rng.random() < 0.4,
+        take_over_s=rng.uniform(START_S + 5, 300) if rng.random() < 0.1 else math.inf,
         weak_battery=rng.uniform(0.8, 1.1),
         latency_steps=rng.integers(1, 5),
-    ).fly()
+        gps_towards_deg=rng.choice([None, rng.uniform(0, 360)]),
+        deck_height_m=scenario.vessel.deck_height_m + (slip.amount if slip else 0),
+        sampling=draw_sampling(rng),
+    ), faults
 
 
 def outcome(seed):
-    run = random_run(seed)
-    why = [
-        one["say"].partition(":")[2] or one["say"]
-        for one in run.decisions
-        if one["event"] in ("return", "let go", "refuse")
-    ]
-    return run.rooms, run.late_setpoints, "".join(c for c in why[0] if not c.isdigit()).strip()
-
-
-def main(count=500, first=0):
-    seeds = range(first, first + count)
-    with ProcessPoolExecutor() as pool:
-        rooms, late, endings = zip(*pool.map(outcome, seeds, chunksize=5), strict=True)
-    least = {
-        name: min((one.get(name, math.inf), seed) for one, seed in zip(rooms, seeds, strict=True))
-        for name in max(rooms, key=len)
+    with tempfile.TemporaryDirectory() as folder:
+        flight, faults = random_flight(seed, folder)
+        flight.fly()
+        if flight.station:
+            flight.station.writer.close()
+    flight.require("a setpoint after a change of mode", not flight.late_setpoints)
+    met = {f"{fault.wire}:{fault.kind}" for fault in faults if fault.start_s < flight.now_s}
+    said = [one["say"] for one in flight.decisions if one["event"] in ("return", "let go", "restart")]
+    ending = "".join(c for c in said[0] if not c.isdigit()) if said else "not started"
+    return {
+        "seed": seed,
+        "flown": flight.setpoint is not None,
+        "met": met,
+        "ending": ending,
+        "legs": sum(one["event"] == "leg start" for one in flight.decisions),
+        **{name: getattr(flight, name) for name in ("broken", "rooms", "seen", "climb_s", "longest_unalarmed_s")},
     }
-    for name, (room, seed) in least.items():
-        print(f"Least room to {name}: {room:.1f}, seed {seed}. Broken in {sum(one.get(name, 0) < 0 for one in rooms)}.")
-    print(f"Setpoints after a mode change: {sum(late)}. Sampling ended by: {dict(Counter(endings).most_common())}")
-    return any(late) or any(room < 0 for room, _ in least.values())
+
+
+def main(count=2000, first=0):
+    """A draw counts if the adaptive pilot took over, and a fault came before the flight's end."""
+    flights, others, seed = [], [], first
+    with ProcessPoolExecutor() as pool:
+        while (lacking := count - len(flights)) > 0:
+            for one in pool.map(outcome, range(seed, seed := seed + lacking), chunksize=5):
+                (flights if one["flown"] and one["met"] else others).append(one)
+                if one["broken"]:
+                    print(f"Seed {one['seed']} with {sorted(one['met'])}: {one['broken']}", flush=True)
+    drawn = flights + others
+    print(
+        f"{len(flights)} flights, seeds {first}–{seed - 1}; {sum(len(one['met']) > 1 for one in flights)} had two faults."
+    )
+    print(f"Besides, {sum(not one['flown'] for one in others)} were refused at the start, and", end=" ")
+    print(f"{sum(one['flown'] for one in others)} ended before their fault.")
+    print(f"Flights that broke a rule: {sum(bool(one['broken']) for one in drawn)}.")
+    for name in sorted({name for one in drawn for name in one["rooms"]}):
+        room_m, where = min((one["rooms"].get(name, math.inf), one["seed"]) for one in drawn)
+        print(f"Least room to the {name}: {room_m:.1f} m, seed {where}.")
+    climbs_s = [at_s for one in drawn for at_s in one["climb_s"]]
+    print(f"Climbing clear or above all within {max(climbs_s, default=0):.1f} s of each of {len(climbs_s)} warnings.")
+    print(f"Longest unsteered with no alarm: {max(one['longest_unalarmed_s'] for one in drawn):.1f} s.")
+    print(f"Legs: {sum(one['legs'] for one in flights)}.")
+    for title, name in (("Allowed", "seen"), ("Faults", "met")):
+        print(f"{title}: {dict(Counter(item for one in flights for item in one[name]).most_common())}")
+    print(f"Sampling ended by: {dict(Counter(one['ending'] for one in flights).most_common())}")
+    return any(one["broken"] for one in drawn)
 
 
 if __name__ == "__main__":

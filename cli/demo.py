@@ -49,7 +49,7 @@ def demo(
     )
     write_whole({out / "truth.json": json.dumps({"ef": dict(flown.true_ef)}) + "\n"})
     click.echo(f"Analysing {flown.log}")
-    analysis = analyze(read(flown.log))
+    analysis = analyze([read(path) for path in (flown.log, *flown.later_logs)])
     write_results(analysis, out, report=True, progress=patient_progress())
     truth, found = flown.true_ef["pn"], analysis.summary.get("pn")
     error = f": the result is {100 * (found.value / truth - 1):+.1f} % off" if found else ""

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from ..core.errors import InputError
-from .flight_options import craft_options, in_flags, load_craft, number, place
+from .flight_options import craft_options, in_flags, load_craft, load_obstacles, number, obstacles_option, place
 from .log import logging_options, record
 
 _AT_REST = {"heading_deg": "--heading", "wind_from_deg": "--wind-from", "wind_speed_m_s": "--wind-speed"}
@@ -25,6 +25,7 @@ _AT_REST = {"heading_deg": "--heading", "wind_from_deg": "--wind-from", "wind_sp
 @number("--heading", "heading_deg", "DEG", "With --ship: where its bow points, true.")
 @number("--wind-from", "wind_from_deg", "DEG", "With --ship: where the wind comes from, true.")
 @number("--wind-speed", "wind_speed_m_s", "M_S", "With --ship: the true wind's speed.")
+@obstacles_option
 @craft_options
 @click.pass_context
 def fly(ctx: click.Context, /, payload_file: Path, out: Path, duration_s: float | None, **given: Any) -> None:
@@ -47,6 +48,7 @@ def fly(ctx: click.Context, /, payload_file: Path, out: Path, duration_s: float 
     from ..planner import PlanRequest
 
     stack, deck_height_m = given.pop("ship"), given.pop("deck_height_m")
+    obstacles = load_obstacles(given)
     air = {name: given.pop(name) for name in _AT_REST}
     if wrong := [flag for name, flag in _AT_REST.items() if (air[name] is None) != (stack is None)]:
         raise click.UsageError(f"--ship, {', '.join(_AT_REST.values())} go together: check {', '.join(wrong)}.")
@@ -71,6 +73,7 @@ def fly(ctx: click.Context, /, payload_file: Path, out: Path, duration_s: float 
     payload = Payload.load(payload_file)
     if not payload.autopilot:
         raise InputError(f"{payload_file}: there is no [autopilot] table to steer through. Add one with its link.")
-    Senses(payload.named)  # refuses a payload that cannot smell, before a log is begun
+    Senses(payload.named)  # refuses a payload that cannot find a plume, before a log is begun
     settings = {"aircraft": aircraft, "deck_height_m": deck_height_m, "sampling": sampling, "situation": situation}
+    settings["obstacles"] = obstacles
     record(payload_file, out, duration_s, prepare=lambda logger: board_pilot(logger, payload, **settings))

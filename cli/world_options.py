@@ -13,10 +13,11 @@ def scenario_options(command: Command) -> Command:
         command,
         click.option(
             "--scenario",
-            type=click.Choice(["villa", "shifting-wind", "under-way"]),
+            type=click.Choice(["villa", "shifting-wind", "under-way", "puffy", "from-a-boat", "harbour"]),
             default="villa",
             show_default=True,
-            help="A ship at rest in a steady wind or a shifting one, or a ship at 12 kn that turns.",
+            help="A ship at rest in a steady wind or a shifting one; at 12 kn, turning; with a puffy plume that is not "
+            "where it is predicted; at 12 kn, flown from a boat; or among cranes.",
         ),
         click.option(
             "--seed", type=click.IntRange(min=0), default=0, show_default=True, metavar="N", help="Picks air and ship."
@@ -26,9 +27,11 @@ def scenario_options(command: Command) -> Command:
             "--fault",
             "faults",
             multiple=True,
-            metavar="WIRE:KIND@S[+S]",
+            metavar="WIRE:KIND[=SIZE]@S[+S]",
             help="An instrument, autopilot, radio or nmea; unplug, silent or garble; from when and for how long, in "
-            "simulated seconds. Repeatable.",
+            "simulated seconds. Also ship or boat:speed and :turn, wind:rise, gps:jump, :drift and :silent, rc:silent, "
+            "ais:slow and :silent, companion or station:restart, and typed:position, :length, :mast, :deck and :wind. "
+            "Repeatable.",
         ),
     )
 

@@ -78,9 +78,9 @@ def keep_station(simulation: Simulation, crew: Crew) -> float:
     """Steer for a place abeam of the deck. Return the metres still to go."""
     world, now_s = simulation.world, simulation.flight_s
     off = world.deck(now_s) - simulation.aircraft.position
-    starboard = Vector.towards(world.heading_deg(now_s) + 90)
+    starboard = Vector.towards((world.boat or world.ship).heading_deg(now_s) + 90)
     off += starboard * (-_ABEAM_M if off.dot(starboard) > _ABEAM_M / 3 else _ABEAM_M)
-    crew.steer(world.ship_velocity(now_s) + off.unit * min(0.3 * off.length, 4.0))
+    crew.steer(world.deck_velocity(now_s) + off.unit * min(0.3 * off.length, 4.0))
     return off.length
 
 

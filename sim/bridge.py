@@ -6,16 +6,21 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
+from ..core.craft import Ship
 from ..core.geometry import M_S_PER_KNOT, Vector, turn_deg
 from ..core.wind import apparent_wind, from_deg
 from ..devices.nmea import AisIdentity, AisPosition, Hull
 from ..devices.nmea.encoding import encode_apparent_wind, encode_hdt, encode_identity, encode_position, encode_rmc
+from .voyage import Voyage
 from .wires import TcpWire
 from .world import World
+from .world_faults import WorldFaults
 
 SAMPLED_MMSI = 200_000_001
 """No country has the code 200, so no real ship has this number."""
-_IDENTITY_EVERY_S = 360.0
+_IDENTITY_EVERY_S, _CLASS_B_S = 360.0, 30.0
+_AT_ANCHOR_KN = 3.0
+"""Above this speed, no ship reports less often than class B."""
 _VANE_NOISE_DEG, _SPEED_NOISE_SHARE = 2.0, 0.03
 _ANTENNA_AHEAD_OF_STACK_M, _ANTENNA_TO_PORT_M = 10, 2
 _TRAFFIC = (  # name, AIS type, length and beam in m, knots, metres abeam
@@ -28,10 +33,11 @@ _TRAFFIC = (  # name, AIS type, length and beam in m, knots, metres abeam
 @dataclass(slots=True, kw_only=True)
 class _Transponder:
     identity: AisIdentity
+    voyage: Voyage
+    antenna: tuple[float, float]
+    """Metres ahead and to starboard of the voyage's point."""
     class_b: bool = False
-    start: Vector | None = None
-    """Of a passing ship, which holds its `velocity`."""
-    velocity: Vector | None = None
+    waits_for_take_off: bool = True
     reported_s: float = -math.inf
     identified_s: float = -math.inf
 
@@ -39,17 +45,13 @@ class _Transponder:
 class Bridge:
     """The GNSS antenna is at the take-off deck. Passing ships have no plume."""
 
-    def __init__(self, world: World, start: datetime) -> None:
-        self._world, self._start = world, start
+    def __init__(self, world: World, start: datetime, faults: WorldFaults | None = None) -> None:
+        self._world, self._start, self._faults = world, start, faults or WorldFaults(world, ())
         self._rng = np.random.default_rng([world.scenario.seed, 183])
         self._second = -1
-        ship = world.scenario.ship
-        length_m, beam_m = math.ceil(ship.length_m), math.ceil(ship.beam_m)
-        to_stern_m = min(round(ship.stack_from_stern_m) + _ANTENNA_AHEAD_OF_STACK_M, length_m - 1)
-        to_port_m = max(beam_m // 2 - _ANTENNA_TO_PORT_M, 0)
-        self._hull = _hull(length_m, beam_m, to_stern_m, to_port_m)
-        sampled = AisIdentity(mmsi=SAMPLED_MMSI, name=ship.name, call_sign="SIM1", ship_type=70, hull=self._hull)
-        self._transponders = [_Transponder(identity=sampled), *self._traffic()]
+        self._transponders = [_on_board(SAMPLED_MMSI, world.scenario.ship, world.ship), *self._traffic()]
+        for ship, voyage in world.traffic:
+            self._transponders.append(_on_board(SAMPLED_MMSI + len(self._transponders), ship, voyage))
 
     def read(self, time_s: float, flight_s: float | None = None) -> bytes:
         """Return what is sent at a time since the start: something once a second. What nobody asked for is lost.
@@ -61,7 +63,7 @@ class Bridge:
         self._second, world = second, self._world
         flight_s = time_s if flight_s is None else flight_s
         utc = self._start + timedelta(seconds=time_s)
-        heading_deg, velocity = world.heading_deg(flight_s), world.ship_velocity(flight_s)
+        heading_deg, velocity = (world.boat or world.ship).heading_deg(flight_s), world.deck_velocity(flight_s)
         felt = apparent_wind(world.wind(flight_s), velocity)
         off_bow_deg = from_deg(felt) - heading_deg + self._rng.normal(0, _VANE_NOISE_DEG)
         return b"".join(
@@ -86,33 +88,35 @@ class Bridge:
         for number, (name, ship_type, length_m, beam_m, speed_kn, abeam_m) in enumerate(_TRAFFIC, start=2):
             velocity = ahead * (speed_kn * M_S_PER_KNOT * (-1) ** (number + 1))
             identity = AisIdentity(mmsi=SAMPLED_MMSI - 1 + number, name=name, call_sign=f"SIM{number}")
+            start = aside * abeam_m - velocity * self._rng.uniform(200, 500)
             passing.append(
                 _Transponder(
                     identity=replace(
                         identity, ship_type=ship_type, hull=_hull(length_m, beam_m, length_m // 4, beam_m // 2)
                     ),
                     class_b=length_m < 20,
-                    start=aside * abeam_m - velocity * self._rng.uniform(200, 500),
-                    velocity=velocity,
+                    voyage=Voyage(start, velocity.bearing_deg, velocity.length),
+                    antenna=(0.0, 0.0),
+                    waits_for_take_off=False,
                 )
             )
         return passing
 
     def _ais(self, one: _Transponder, time_s: float, flight_s: float, utc: datetime) -> bytes:
-        world, sent = self._world, b""
-        if one.start is not None and one.velocity is not None:
-            antenna, velocity, turning = one.start + one.velocity * time_s, one.velocity, False
-            heading_deg = velocity.bearing_deg
-        else:
-            heading_deg, velocity = world.heading_deg(flight_s), world.ship_velocity(flight_s)
-            turning = abs(turn_deg(world.heading_deg(flight_s - 15), heading_deg)) > 5
-            ahead, hull = Vector.towards(heading_deg), self._hull
-            antenna = world.stack(flight_s) + ahead * (hull.to_stern_m - world.scenario.ship.stack_from_stern_m)
-            antenna += ahead.right * ((hull.to_port_m - hull.to_starboard_m) / 2)
-        every_s = 30.0 if one.class_b else _class_a_interval_s(velocity.length / M_S_PER_KNOT, turning)
+        world, sent, at_s = self._world, b"", flight_s if one.waits_for_take_off else time_s
+        if self._faults.active("ais", "silent"):
+            return sent
+        heading_deg, velocity = one.voyage.heading_deg(at_s), one.voyage.velocity(at_s)
+        speed_kn, turning = (
+            velocity.length / M_S_PER_KNOT,
+            abs(turn_deg(one.voyage.heading_deg(at_s - 15), heading_deg)) > 5,
+        )
+        every_s = _CLASS_B_S if one.class_b else _class_a_interval_s(speed_kn, turning)
+        if (slow := self._faults.active("ais", "slow")) and (speed_kn <= _AT_ANCHOR_KN or slow.amount <= _CLASS_B_S):
+            every_s = slow.amount
         if (late_s := self._second - one.reported_s - every_s) > -1e-6:
-            one.reported_s = self._second - (late_s if late_s < 1 else 0)
-            lat, lon = world.plane.place(antenna)
+            one.reported_s, ahead = self._second - (late_s if late_s < 1 else 0), Vector.towards(heading_deg)
+            lat, lon = world.plane.place(one.voyage.place(at_s) + ahead * one.antenna[0] + ahead.right * one.antenna[1])
             report = AisPosition(
                 mmsi=one.identity.mmsi,
                 lat=lat,
@@ -137,6 +141,17 @@ class BridgeWire(TcpWire):
     @property
     def listeners(self) -> frozenset[object]:
         return frozenset(self._clients)
+
+
+def _on_board(mmsi: int, ship: Ship, voyage: Voyage) -> _Transponder:
+    length_m, beam_m = math.ceil(ship.length_m), math.ceil(ship.beam_m)
+    to_stern_m = min(round(ship.stack_from_stern_m) + _ANTENNA_AHEAD_OF_STACK_M, length_m - 1)
+    hull = _hull(length_m, beam_m, to_stern_m, max(beam_m // 2 - _ANTENNA_TO_PORT_M, 0))
+    identity = AisIdentity(
+        mmsi=mmsi, name=ship.name, call_sign=f"SIM{mmsi - SAMPLED_MMSI + 1}", ship_type=70, hull=hull
+    )
+    antenna = to_stern_m - ship.stack_from_stern_m, (hull.to_port_m - hull.to_starboard_m) / 2
+    return _Transponder(identity=identity, voyage=voyage, antenna=antenna)
 
 
 def _hull(length_m: int, beam_m: int, to_stern_m: int, to_port_m: int) -> Hull:

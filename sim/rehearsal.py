@@ -12,10 +12,11 @@ import numpy as np
 from ..core.errors import LinkError, PlanError
 from ..core.geometry import M_S_PER_KNOT
 from ..devices.mavlink import Link, upload
-from ..devices.mavlink.relay import Order, order_message, situation_message
-from ..onboard import AdaptivePilot, Logger, Sampling
+from ..devices.mavlink.relay import Order, order_message
+from ..onboard import Sampling
 from ..planner import Plan, PlanRequest, mission_of, plan_flight
 from .attending import keep_station
+from .companion import Companion
 from .crew import AUTO, BRAKE, Crew
 from .faults import Fault
 from .relaying import ShipFeed
@@ -36,6 +37,8 @@ class Rehearsal:
     """None for an adaptive flight."""
     leg_shares: tuple[float, ...]
     """The most that each leg truly met, as a share of the centre-line concentration at that distance."""
+    later_logs: tuple[Path, ...] = ()
+    """One for each restart of the companion."""
 
 
 def rehearse(
@@ -52,37 +55,27 @@ def rehearse(
     with (
         TemporaryDirectory() as ports,
         Simulation(scenario, Path(ports), autopilot=autopilot, faults=faults) as simulation,
-        Logger(simulation.payload, out, clock_ns=lambda: round(simulation.time_s * 1e9)) as logger,
     ):
-        decisions: list[tuple[float, str]] = []
-        if strategy == "adaptive":
-
-            def record(fields: Mapping[str, Any]) -> None:
-                logger.record("pilot", "decision", fields)
-                decisions.append((simulation.time_s, fields["event"]))
-                if "say" in fields:
-                    progress(f"{simulation.flight_s:4.0f} s: {fields['say']}")
-
-            logger.guest = AdaptivePilot(
-                simulation.payload,
-                record,
-                aircraft=scenario.aircraft,
-                deck_height_m=scenario.ship.deck_height_m,
-                sampling=sampling,
-            )
-        simulation.after_step.append(logger.step)
-        link = Link(simulation.port(), name=autopilot or "the simulated aircraft", clock=lambda: simulation.time_s)
-        crew = Crew(link)
-        progress("Taking off")
-        crew.take_off(10.0)
-        if strategy == "adaptive":
-            _fly_adaptive(simulation, link, crew, decisions)
-            marks_s = [time_s for time_s, event in decisions if event.startswith(("leg ", "hover "))]
-            plan, legs_s = None, list(zip(marks_s[::2], marks_s[1::2], strict=False))
-        else:
-            plan, legs_s = _fly_fixed(simulation, link, crew, progress)
+        pilot = {"sampling": sampling, "obstacles": simulation.world.scenario.obstacles}
+        with Companion(
+            simulation,
+            out,
+            pilot=pilot if strategy == "adaptive" else None,
+            on_say=lambda text: progress(f"{simulation.flight_s:4.0f} s: {text}"),
+        ) as companion:
+            link = Link(simulation.port(), name=autopilot or "the simulated aircraft", clock=lambda: simulation.time_s)
+            crew = Crew(link)
+            progress("Taking off")
+            crew.take_off(10.0)
+            if strategy == "adaptive":
+                _fly_adaptive(simulation, link, crew, companion)
+                marks_s = [at_s for at_s, one in companion.decisions if one["event"].startswith(("leg ", "hover "))]
+                plan, legs_s = None, list(zip(marks_s[::2], marks_s[1::2], strict=False))
+            else:
+                plan, legs_s = _fly_fixed(simulation, link, crew, progress)
         shares = tuple(_share_of_centre(simulation, *leg) for leg in legs_s)
-        return Rehearsal(log=logger.path, true_ef=simulation.true_ef, plan=plan, leg_shares=shares)
+        first, *later = companion.logs
+        return Rehearsal(log=first, later_logs=tuple(later), true_ef=simulation.true_ef, plan=plan, leg_shares=shares)
 
 
 def _fly_fixed(
@@ -104,29 +97,27 @@ def _fly_fixed(
     return plan, [span for span, waypoint in zip(spans_s, plan.waypoints, strict=False) if waypoint.role == "leg"]
 
 
-def _fly_adaptive(simulation: Simulation, link: Link, crew: Crew, decisions: Sequence[tuple[float, str]]) -> None:
+def _fly_adaptive(simulation: Simulation, link: Link, crew: Crew, companion: Companion) -> None:
     """Be the pilot and the ground station: fly clear of the ship, order the start, and take over at the end."""
     world, system_id = simulation.world, link.target[0]
-    feed = ShipFeed(world, np.random.default_rng([world.scenario.seed, 4]))
+    feed = ShipFeed(world, np.random.default_rng([world.scenario.seed, 4]), simulation.faults)
 
     def relay() -> None:
-        link.send(situation_message(feed.situation(simulation.flight_s), system_id=system_id))
+        for message in feed.messages(simulation.flight_s, system_id=system_id):
+            link.send(message)
         crew.wait_for(1.0)
-
-    def happened(*events: str) -> bool:
-        return any(event in events for _, event in decisions)
 
     while keep_station(simulation, crew) > 10:
         relay()
     for _ in range(_STARTS):
         link.send(order_message(Order(start=True), system_id=system_id))
         relay()
-        if happened("take over"):
+        if companion.has_decided("take over"):
             break
         keep_station(simulation, crew)
     else:
         raise LinkError("The adaptive pilot would not start. Its reasons are above, and in the flight log.")
-    while not happened("hand back", "let go"):
+    while not companion.has_decided("hand back", "let go", "restart"):
         relay()
     crew.switch_to(BRAKE)
     crew.wait_for(3.0)
@@ -153,7 +144,15 @@ def _plan(simulation: Simulation) -> Plan:
         "aircraft": scenario.aircraft,
         "ship": scenario.ship,
         "payload": simulation.payload,
+        "obstacles": scenario.obstacles,
     }
+    if world.boat:
+        course = {"launch_course_deg": world.boat.heading_deg(now_s), "launch_speed_kn": asked["ship_speed_kn"]}
+        asked |= {
+            "launch": world.plane.place(world.deck(now_s)),
+            "deck_height_m": scenario.boat.deck_height_m,
+            **course,
+        }
     if scenario.name == "villa":
         asked |= {"distance_m": 40, "width_m": 50, "speed_m_s": 2, "pause_s": 4}
     for legs in range(12, 2, -1):

@@ -1,15 +1,37 @@
 """The named situations that can be rehearsed. A seed draws each one's details."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..core.craft import Aircraft, Ship
 from ..core.errors import InputError
+from ..core.geometry import LocalPlane, Vector
+from ..core.obstacles import Obstacle
 
-SCENARIOS = ("villa", "shifting-wind", "under-way")
+SCENARIOS = ("villa", "shifting-wind", "under-way", "puffy", "from-a-boat", "harbour")
 _SHIP = Ship(name="SIMULATED SHIP", length_m=90, mast_height_m=30, deck_height_m=5)
 _AIRCRAFT = Aircraft(name="Simulated multirotor", endurance_min=18, max_airspeed_m_s=14)
+_BOAT = Ship(name="SIMULATED BOAT", length_m=14, beam_m=4, stack_height_m=4, mast_height_m=9, deck_height_m=2)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Neighbour:
+    """Another ship, which holds its course and has no plume. `start` is from the sampled ship's stack."""
+
+    ship: Ship
+    start: Vector
+    heading_deg: float
+    speed_kn: float = 0.0
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Crane:
+    """`place` is from the take-off point."""
+
+    place: Vector
+    radius_m: float
+    height_m: float
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -37,6 +59,28 @@ class Scenario:
     height_error_m: float = 0.0
     """The plume's true height less the predicted one."""
     plume_strength: float = 1.0
+    direction_error_deg: float = 0.0
+    """The plume's true direction, clockwise from that of the wind."""
+    puffy: bool = False
+    boat_abeam_m: float = 0.0
+    """If not 0, the aircraft flies from `boat`, which sets out alongside, so far to starboard."""
+    boat: Ship = _BOAT
+    traffic: tuple[Neighbour, ...] = ()
+    cranes: tuple[Crane, ...] = ()
+
+    @property
+    def vessel(self) -> Ship:
+        """What the crew stands on."""
+        return self.boat if self.boat_abeam_m else self.ship
+
+    @property
+    def obstacles(self) -> tuple[Obstacle, ...]:
+        """The cranes, as the crew has them on a map."""
+        plane = LocalPlane(self.lat, self.lon)
+        return tuple(
+            Obstacle(corners=(plane.place(one.place),), radius_m=one.radius_m, height_m=one.height_m, name=f"crane {n}")
+            for n, one in enumerate(self.cranes, start=1)
+        )
 
 
 def scenario_named(name: str, seed: int) -> Scenario:
@@ -80,4 +124,16 @@ def scenario_named(name: str, seed: int) -> Scenario:
                 wind_speed_m_s=rng.uniform(2, 4),
                 height_error_m=rng.uniform(-4, 4),
             )
+        case "puffy":
+            steady, above_m = replace(scenario_named("villa", seed), veer_deg=0.0), 15 * float(rng.choice([-1, 1]))
+            return replace(steady, name=name, puffy=True, height_error_m=above_m, direction_error_deg=25 * sign)
+        case "from-a-boat":
+            return replace(scenario_named("under-way", seed), name=name, turn_deg=0.0, boat_abeam_m=150 * sign)
+        case "harbour":  # cranes stand between the boat and the plume, and another ship lies beyond it
+            at_rest, ahead = scenario_named("villa", seed), Vector.towards(heading_deg)
+            aside = ahead.right * sign
+            cranes = (Crane(place=-aside * 80 - ahead * m, radius_m=12, height_m=h) for m, h in ((10, 130), (75, 55)))
+            moored = Ship(name="SIMULATED BULK CARRIER", length_m=160, beam_m=26, mast_height_m=42)
+            beyond = Neighbour(ship=moored, start=-aside * 170 - ahead * 200, heading_deg=heading_deg)
+            return replace(at_rest, name=name, boat_abeam_m=190 * sign, cranes=tuple(cranes), traffic=(beyond,))
     raise InputError(f"{name!r} is not a scenario. Use one of {', '.join(SCENARIOS)}.")

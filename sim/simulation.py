@@ -17,13 +17,14 @@ from ..devices.ports import Port, open_port
 from .bridge import Bridge, BridgeWire
 from .copter import Copter
 from .exhaust import POLLUTANTS
-from .faults import Fault, FaultyWire
+from .faults import OTHERS, Fault, FaultyWire
 from .instrument import STEP_S
-from .outside import OutsideAircraft
+from .outside import OutsideAircraft, PortChannel
 from .rig import Rig
 from .scenarios import Scenario
 from .wires import TcpWire, Wire, serial_wire
 from .world import World
+from .world_faults import WorldFaults
 
 TICK_S = 0.1
 START = datetime(2026, 6, 9, 8, tzinfo=UTC)
@@ -46,6 +47,7 @@ class Simulation:
 
     `payload` is the given one with the simulator's ports in it. The wires are the instruments, `autopilot` (the
     logger's port), `radio` (a TCP port for ground stations) and `nmea` (a TCP port with the ship's bridge on it).
+    `serial_ports` are the addresses of two more ports of an outside autopilot, for the logger and for the radio.
     """
 
     def __init__(
@@ -59,11 +61,14 @@ class Simulation:
         nmea_port: int = 0,
         faults: Sequence[Fault] = (),
         start: datetime = START,
+        serial_ports: Sequence[str] = (),
     ) -> None:
         live = {name: one for name, one in payload.named.items() if one.live}
-        names = [*live, "autopilot", "radio", "nmea"]
+        names = [*live, "autopilot", "radio", "nmea", *OTHERS]
         if unknown := [fault.wire for fault in faults if fault.wire not in names]:
             raise InputError(f"--fault {unknown[0]}: there is no such wire. Use one of {', '.join(names)}.")
+        if not scenario.boat_abeam_m and any(fault.wire == "boat" for fault in faults):
+            raise InputError("--fault boat: this flight is from the ship itself. Use --scenario from-a-boat.")
         rng = np.random.default_rng([scenario.seed, 3])
         self.wires: dict[str, FaultyWire] = {}
         with ExitStack() as self._open:
@@ -77,9 +82,12 @@ class Simulation:
             if isinstance(self.aircraft, OutsideAircraft):
                 scenario = replace(scenario, lat=self.aircraft.plane.lat, lon=self.aircraft.plane.lon)
             self.world = World(scenario)
+            self.faults = WorldFaults(self.world, [fault for fault in faults if fault.wire not in live])
+            ends: list[Channel] = [PortChannel(self._open.enter_context(open_port(url))) for url in serial_ports]
+            onboard, radio = ends or (self.aircraft.attach(), self.aircraft.attach())
             self._links = [
-                (wired("radio", TcpWire(radio_port)), self.aircraft.attach()),
-                (wired("autopilot", serial_wire(folder / "autopilot")), self.aircraft.attach()),
+                (wired("radio", TcpWire(radio_port)), radio),
+                (wired("autopilot", serial_wire(folder / "autopilot")), onboard),
             ]
             self.rigs = {
                 name: Rig(one, wired(name, serial_wire(folder / f"port{number}")), self.world, rng.spawn(1)[0])
@@ -88,7 +96,7 @@ class Simulation:
             self._bridge_wire = BridgeWire(nmea_port)
             wired("nmea", self._bridge_wire)
             self._open = self._open.pop_all()
-        self._start, self._bridge = start, Bridge(self.world, start)
+        self._start, self._bridge = start, Bridge(self.world, start, self.faults)
         self._listeners: frozenset[object] = frozenset()
         self._bridge_due_s = 0.0
         tables = [one.model_dump(exclude_unset=True) | {"port": self.wires[name].url} for name, one in live.items()]
@@ -103,7 +111,7 @@ class Simulation:
         self._mark()
 
     def _aircraft(self, scenario: Scenario, url: str | None, start: datetime) -> Copter | OutsideAircraft:
-        deck_height_m = scenario.ship.deck_height_m
+        deck_height_m = scenario.vessel.deck_height_m
         if url:
             return OutsideAircraft(self._open.enter_context(open_port(url)), name=url, deck_height_m=deck_height_m)
         return Copter(
@@ -143,8 +151,14 @@ class Simulation:
         for wire, channel in self._links:
             if data := wire.read():
                 channel.write(data)
+        self.faults.at(self.time_s, self.flight_s)
+        silent = {part for part in ("gps", "rc") if self.faults.active(part, "silent")}
+        self.aircraft.suffer(self.faults.gps_error, silent)
         self.aircraft.step(TICK_S, self.world.wind(self.flight_s))
-        if self.takeoff_s == math.inf and self.aircraft.height_above_sea_m > self.world.scenario.ship.deck_height_m + 2:
+        if (
+            self.takeoff_s == math.inf
+            and self.aircraft.height_above_sea_m > self.world.scenario.vessel.deck_height_m + 2
+        ):
             self.takeoff_s = self.time_s
         self._mark()
         if any(rig.due_s <= self.time_s + 1e-6 for rig in self.rigs.values()):

@@ -12,12 +12,13 @@ _SPAN_S = 25.0
 
 class Headway:
     def __init__(self, view: View) -> None:
-        self._expected, self._now_s, self._following_s = view.velocity, view.now_s, view.now_s
+        self._expected = self._earlier = view.velocity
+        self._now_s = self._following_s = view.now_s
         self._to_go: deque[tuple[float, float]] = deque()
 
     @property
     def is_blown(self) -> bool:
-        """For some seconds it has fallen short of its setpoint, and gained nothing in that direction."""
+        """For some seconds it has fallen short of its setpoint, and gained neither ground nor speed towards it."""
         return self._now_s - self._following_s > _BLOWN_S
 
     @property
@@ -29,9 +30,12 @@ class Headway:
 
     def follow(self, view: View, sent: Vector, pace: Vector) -> None:
         """Take each setpoint, and the velocity of the place that it leads to."""
-        self._expected += (sent - self._expected) * min(abs(view.now_s - self._now_s) / (LAG_S / 2), 1.0)
+        share = min(abs(view.now_s - self._now_s) / (LAG_S / 2), 1.0)
+        self._expected += (sent - self._expected) * share
+        self._earlier += (view.velocity - self._earlier) * share
         self._now_s, short = view.now_s, self._expected - view.velocity
-        if short.length < _SHORT_M_S or (view.velocity - pace).dot(short.unit) > _LEAST_GAIN_M_S:
+        gain_m_s = max((view.velocity - other).dot(short.unit) for other in (pace, self._earlier))
+        if short.length < _SHORT_M_S or gain_m_s > _LEAST_GAIN_M_S:
             self._following_s = view.now_s
 
     def note_way(self, now_s: float, to_go_m: float | None) -> None:

@@ -3,12 +3,13 @@
 import numpy as np
 from numpy.typing import NDArray
 
-_HEIGHT_DOUBT_M, _STRENGTH_DOUBT, _LEG_SCATTER, _MEANDER, _WANDER = 10.0, 1.2, 0.35, 0.4, 0.15
+_HEIGHT_DOUBT_M, _STRENGTH_DOUBT, _WANDER = 10.0, 1.2, 0.12
+_LEG_SCATTER, _MEANDER = np.tile([0.3, 0.6], 4), np.tile([0.35, 0.6], 4)  # of a smooth plume, and of a puffy one
 _MISSED_SIDEWAYS, _FORGETTING = 0.2, 0.01
 
 
 class HeightBelief:
-    """A probability for each height, strength and depth of a Gaussian plume, all relative to the prediction.
+    """A probability for each height, strength, depth and puffiness of a Gaussian plume, all relative to the prediction.
 
     A weak leg can mean a weak plume, or a strong one above or below. Legs at different heights tell them apart.
     """
@@ -17,15 +18,16 @@ class HeightBelief:
         doubt_m = float(np.hypot(_HEIGHT_DOUBT_M, depth_m))
         self._offsets_m = np.linspace(-5 * doubt_m, 5 * doubt_m, 101)
         self._log_strengths = np.linspace(-3.5, 3.5, 29)[:, None]
-        self._depths = np.array([0.7, 1.0, 1.4, 2.0])
+        self._depths = np.repeat([0.7, 1.0, 1.4, 2.0], 2)
         heights = (1 + (self._offsets_m / doubt_m) ** 2 / 4) ** -2.5  # heavy tails: downwash is not predicted
-        prior = heights[:, None, None] * np.exp(-((self._log_strengths / _STRENGTH_DOUBT) ** 2) / 2) * [1, 2, 2, 1]
+        prior = heights[:, None, None] * np.exp(-((self._log_strengths / _STRENGTH_DOUBT) ** 2) / 2)
+        prior = prior * np.repeat([1, 2, 2, 1], 2)
         self._prior = self._chances = prior / prior.sum()
 
     @property
     def doubt_m(self) -> float:
-        """Half the span that holds the middle two thirds of the chances."""
-        low_m, high_m = np.interp([1 / 6, 5 / 6], np.cumsum(self._chances.sum(axis=(1, 2))), self._offsets_m)
+        """Half the span that holds the middle four fifths of the chances."""
+        low_m, high_m = np.interp([0.1, 0.9], np.cumsum(self._chances.sum(axis=(1, 2))), self._offsets_m)
         return float(high_m - low_m) / 2
 
     def learn(self, *, offset_m: float, depth_m: float, share: float, seen: bool) -> None:

@@ -21,7 +21,7 @@ Trace = Sequence[tuple[float, float]]
 _FIRST_REACH_DEG, _MOST_REACH_DEG, _WIDENING, _REACH_WIDTHS = 40.0, 100.0, 1.5, 7.0
 _DITHER, _WANTED_SHARE_OF_RANGE, _MOST_SHARE_OF_RANGE = 0.5, 0.45, 0.65
 _FURTHEST_M, _GUST_S, _FASTEST_M_S, _ROOM_M = 3000.0, 8.0, 8.0, 4.0
-_DEPTH_PER_DOUBT, _FURTHEST_SEARCH_M, _LEAST_THRESHOLDS = 0.9, 200.0, 15.0
+_DEPTH_PER_DOUBT, _FURTHEST_SEARCH_M, _LEAST_THRESHOLDS, _CLOSING = 0.8, 170.0, 15.0, 0.75
 
 
 class Seeker:
@@ -37,7 +37,7 @@ class Seeker:
         self._wanted_m = self.distance_m = sampling.distance_m or 30.0
         while not sampling.distance_m and self.distance_m < _FURTHEST_M and self._expected_share_of_range() > 0.5:
             self._wanted_m = self.distance_m = 1.05 * self.distance_m
-        self._widening = 1.0
+        self._widening, self._flown_m = 1.0, 0.0
         self._belief, self._dither = HeightBelief(self.section.sigma_up_m), 0.0
         self.height_m = self.leg_height_m = 0.0
         self.aim()
@@ -66,7 +66,7 @@ class Seeker:
     def learn(self, trace: Trace, *, height_m: float) -> bool:
         """Take a whole leg. Return whether it met exhaust."""
         section, threshold = self.section, self._senses.guide.detector.threshold
-        peak = max((excess for _, excess in trace), default=0.0)
+        self._flown_m, peak = self.distance_m, max((excess for _, excess in trace), default=0.0)
         expected = self._expected_peak()
         seen = sum(excess > threshold for _, excess in trace) >= 2
         share = threshold / expected
@@ -100,7 +100,7 @@ class Seeker:
     def aim(self) -> None:
         """Choose the next leg's distance and height: as near as is wanted and clear, and the height is known."""
         view, aircraft, earlier_m = self._view, self._aircraft, self.distance_m
-        self.distance_m = self._wanted_m
+        self.distance_m = max(self._wanted_m, _CLOSING * self._flown_m)
         while not self._sampling.distance_m and self._is_too_shallow():
             self.distance_m *= 1.05
         ship = view.sighting.hull(aircraft, at_worst=True)

@@ -21,8 +21,8 @@ class Sense:
         self.detector = PlumeDetector(self.traits.channel)
         self.area = 0.0
         """The excess, summed over time."""
-        self.clean_s = 0.0
-        """For how long the air has been clean."""
+        self.clean_s = self._stretch_s = 0.0
+        """The longest stretch of clean air so far."""
         self.share_of_range = 0.0
         """The highest since it was last set to 0."""
         self._waiting: list[float] = []
@@ -42,7 +42,8 @@ class Sense:
         self._waiting, self._added_s = [], now_s
         step_s = min(since_s, 3 * max(self.traits.interval_s, 0.5))
         self.area += self.detector.excess * step_s
-        self.clean_s = 0.0 if self.detector.in_plume else self.clean_s + step_s
+        self._stretch_s = 0.0 if self.detector.in_plume else self._stretch_s + step_s
+        self.clean_s = max(self.clean_s, self._stretch_s)
         return True
 
 

@@ -1,7 +1,7 @@
 """The whole aircraft: its true state, its serial ports, and the routing between them."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from types import MappingProxyType
 
 from ...core.errors import InputError
@@ -50,8 +50,8 @@ class Copter:
 
     @property
     def position(self) -> Vector:
-        """Metres from where it was switched on, wherever home has been moved since."""
-        return self._airframe.position
+        """Metres from where it was switched on, wherever home has been moved since, and whatever GPS says."""
+        return self._airframe.position - self._state.gps.error
 
     @property
     def height_above_sea_m(self) -> float:
@@ -84,6 +84,11 @@ class Copter:
         taken = self._autopilot.set_mode(mode)
         self._announce()
         return taken
+
+    def suffer(self, gps_error: Vector, silent: Collection[str]) -> None:
+        """Take the error of GPS from now on, and whether `gps` or `rc` is silent."""
+        state = self._state
+        state.gps.offset, state.gps.is_silent, state.has_rc = gps_error, "gps" in silent, "rc" not in silent
 
     def step(self, dt_s: float, wind: Vector) -> None:
         """Let time pass, in air that moves at that velocity."""

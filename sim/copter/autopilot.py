@@ -14,6 +14,7 @@ from .state import BOOTED_S, GPS_FIX_S, READY_S, Manoeuvre, Mode, State
 
 _BRAKING_M_S2, _YAW_RATE_DEG_S, _FENCE_CHECK_S = 5.0, 60.0, 0.33
 _ARMABLE = (Mode.STABILIZE, Mode.GUIDED, Mode.LOITER, Mode.POSHOLD)
+_GOES_ON_WITHOUT_RC = {Mode.AUTO: 1, Mode.GUIDED: 4}  # bits of FS_OPTIONS
 
 
 class Autopilot:
@@ -21,10 +22,14 @@ class Autopilot:
         self.state, self.auto = state, Auto(state, self._terrain_failsafe)
         self._manoeuvre = state.hover()
         self._breached, self._fence_due_s = False, 0.0
+        self.failsafes: set[str] = set()
 
     def step(self, dt_s: float, wind: Vector) -> None:
         state, airframe = self.state, self.state.airframe
         state.time_s, state.dt_s, was_armed = state.time_s + dt_s, dt_s, state.armed
+        if text := state.gps.step(dt_s, airframe, state.target):
+            state.say(text, dialect.MAV_SEVERITY_CRITICAL)
+        self._watch_failsafes()
         next(self._manoeuvre, None)
         if state.landed:
             airframe.rest(dt_s, motors_on=state.armed)
@@ -149,6 +154,19 @@ class Autopilot:
             most_deg = _YAW_RATE_DEG_S * dt_s
             turn = clamped(turn_deg(airframe.heading_deg, wanted_deg), -most_deg, most_deg)
             airframe.heading_deg = (airframe.heading_deg + turn) % 360
+
+    def _watch_failsafes(self) -> None:
+        """Of the loss of the position and of the radio control. It has none for the battery or the ground station."""
+        state, parameters, earlier = self.state, self.state.parameters, self.failsafes
+        lost = {"ekf": not state.gps.has_position, "rc": not state.has_rc and parameters["FS_THR_ENABLE"]}
+        self.failsafes = {name for name, is_lost in lost.items() if is_lost and state.armed}
+        if "ekf" in self.failsafes - earlier:
+            state.say("EKF variance", dialect.MAV_SEVERITY_CRITICAL)
+            self.set_mode(Mode.ALT_HOLD if parameters["FS_EKF_ACTION"] == 2 else Mode.LAND)
+        if "rc" in self.failsafes - earlier:
+            state.say("Radio Failsafe", dialect.MAV_SEVERITY_WARNING)
+            if not int(parameters["FS_OPTIONS"]) & _GOES_ON_WITHOUT_RC.get(state.mode, 0):
+                self.set_mode({3.0: Mode.LAND, 7.0: Mode.BRAKE}.get(parameters["FS_THR_ENABLE"], Mode.RTL))
 
     def _watch_fence(self) -> None:
         state = self.state

@@ -7,6 +7,7 @@ from typing import TypeAlias
 from ...core.geometry import LocalPlane, Vector, turn_deg
 from ...devices.mavlink import Message, dialect
 from .airframe import Airframe, Point, Target, capped, clamped, closing_rate, closing_vector
+from .gps import Gps
 from .mission_store import MissionStore
 from .parameters import FACTORY, Parameters
 
@@ -20,9 +21,10 @@ Manoeuvre: TypeAlias = Iterator[None]
 
 
 class Mode(IntEnum):
-    """ArduCopter's numbers. The sticks are taken to be centred, so the three hand-flown modes hold their place."""
+    """ArduCopter's numbers. The sticks are taken to be centred, so the hand-flown modes hold their place."""
 
     STABILIZE = 0
+    ALT_HOLD = 2
     AUTO = 3
     GUIDED = 4
     LOITER = 5
@@ -39,6 +41,7 @@ class State:
         self.plane, self.origin_above_sea_m = LocalPlane(*origin[:2]), origin[2]
         self.start_unix_s, self.airframe, self.parameters = start_unix_s, airframe, parameters
         self.store, self.target = MissionStore(origin), Target()
+        self.gps, self.has_rc = Gps(), True
         self.home, self.home_locked = Point(Vector(), 0.0), False
         self.time_s = self.dt_s = self.armed_at_s = 0.0
         self.mode, self.armed, self.landed = Mode.STABILIZE, False, True

@@ -10,7 +10,7 @@ from .autopilot import Autopilot
 from .state import BOOTED_S, GPS_FIX_S, READY_S, Mode, State
 
 _SENSORS = 0x0320FC2F  # gyro, accelerometer, compass, barometer, GPS, controllers, motors, attitude and battery
-_EKF_READY, _EKF_WAITING = 0x33F, 0xA7
+_EKF_READY, _EKF_WAITING, _EKF_GLITCHING = 0x33F, 0xA7, 0x8000
 _CAPABILITIES = 0xE1CF  # missions, parameters, COMMAND_INT, position targets, MAVLink 2, fence and rally
 _VERSION_4_6_2 = 0x040602FF
 
@@ -39,6 +39,7 @@ def _heartbeat(autopilot: Autopilot) -> Message:
     state = autopilot.state
     flags = 0x51 | 0x80 * state.armed | 0x08 * (state.mode not in (Mode.STABILIZE, Mode.LAND))
     status = dialect.MAV_STATE_STANDBY if state.landed else dialect.MAV_STATE_ACTIVE
+    status = dialect.MAV_STATE_CRITICAL if autopilot.failsafes else status
     status = dialect.MAV_STATE_BOOT if state.time_s < BOOTED_S else status
     kind = (dialect.MAV_TYPE_QUADROTOR, dialect.MAV_AUTOPILOT_ARDUPILOTMEGA)
     return dialect.MAVLink_heartbeat_message(*kind, flags, int(state.mode), status, 3)
@@ -46,6 +47,7 @@ def _heartbeat(autopilot: Autopilot) -> Message:
 
 def _sys_status(autopilot: Autopilot) -> Message:
     present = _SENSORS | dialect.MAV_SYS_STATUS_PREARM_CHECK
+    present |= dialect.MAV_SYS_STATUS_GEOFENCE * bool(autopilot.state.parameters["FENCE_ENABLE"])
     health = _SENSORS if autopilot.prearm_refusal() else present
     return dialect.MAVLink_sys_status_message(present, present, health, 0, *_battery(autopilot.state), *[0] * 6)
 
@@ -66,7 +68,7 @@ def _system_time(autopilot: Autopilot) -> Message:
 
 def _gps(autopilot: Autopilot) -> Message:
     state, velocity = autopilot.state, autopilot.state.airframe.velocity
-    fixed = state.time_s >= GPS_FIX_S
+    fixed = state.time_s >= GPS_FIX_S and state.gps.has_fix
     motion = (round(velocity.length * 100), int(velocity.bearing_deg * 100))
     place = (*_degrees_e7(state), _above_sea_mm(state) * fixed)
     return dialect.MAVLink_gps_raw_int_message(
@@ -107,8 +109,9 @@ def _hud(autopilot: Autopilot) -> Message:
 
 
 def _ekf(autopilot: Autopilot) -> Message:
-    flags = _EKF_READY if autopilot.state.time_s >= READY_S else _EKF_WAITING
-    return dialect.MAVLink_ekf_status_report_message(flags, 0, 0, 0, 0, 0)
+    gps = autopilot.state.gps
+    flags = _EKF_READY if autopilot.state.time_s >= READY_S and gps.has_position else _EKF_WAITING
+    return dialect.MAVLink_ekf_status_report_message(flags | _EKF_GLITCHING * gps.is_glitching, 0, 0, 0, 0, 0)
 
 
 def _home(autopilot: Autopilot) -> Message:
