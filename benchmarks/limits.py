@@ -133,7 +133,7 @@ class JudgedFlight(CrewedFlight):
     def observe(self, step):
         now_s = self.now_s
         if self.setpoint is None:
-            self.end_s = min(self.end_s, START_S + 5)
+            self.end_s = now_s if now_s > START_S + 5 else self.end_s
             return
         if now_s >= self.take_over_s:
             self.end_s = min(self.end_s, self.take_over_s + 5)
@@ -270,9 +270,8 @@ def main(count=2000, first=0):
                 if one["broken"]:
                     print(f"Seed {one['seed']} with {sorted(one['met'])}: {one['broken']}", flush=True)
     drawn = flights + others
-    print(
-        f"{len(flights)} flights, seeds {first}–{seed - 1}; {sum(len(one['met']) > 1 for one in flights)} had two faults."
-    )
+    doubles = sum(len(one["met"]) > 1 for one in flights)
+    print(f"{len(flights)} flights, from seeds {first}–{seed - 1}; {doubles} had two faults.")
     print(f"Besides, {sum(not one['flown'] for one in others)} were refused at the start, and", end=" ")
     print(f"{sum(one['flown'] for one in others)} ended before their fault.")
     print(f"Flights that broke a rule: {sum(bool(one['broken']) for one in drawn)}.")

@@ -11,6 +11,7 @@ from plumeflight.core.wind import wind_vector
 from plumeflight.onboard import Sampling
 from plumeflight.sim import Fault, Scenario
 from plumeflight.sim.scenarios import Crane, Neighbour
+from plumeflight.sim.world import World
 
 FAULTS = (
     *("ship:speed", "ship:turn", "boat:speed", "boat:turn", "wind:rise"),
@@ -65,7 +66,20 @@ def draw_scenario(seed, rng):
     )
     cranes = tuple(draw_crane(scenario, rng) for _ in range(rng.choice([0, rng.integers(1, 7)])))
     traffic = tuple(draw_neighbour(scenario, rng) for _ in range(rng.choice([0, 0, 1, 2])))
-    return replace(scenario, cranes=tuple(one for one in cranes if one.place.length > 110), traffic=traffic)
+    return replace(scenario, cranes=cranes, traffic=traffic)
+
+
+def clear_at_the_start(scenario):
+    """Leave out what stands where the human flies, before the hand-over."""
+    world = World(scenario)
+    decks = {at_s: world.deck(at_s) for at_s in range(0, 26, 5)}
+    cranes = [one for one in scenario.cranes if all((one.place - deck).length > 100 for deck in decks.values())]
+    traffic = [
+        one
+        for one, (ship, voyage) in zip(scenario.traffic, world.traffic, strict=True)
+        if all((voyage.place(at_s) - deck).length > ship.length_m + 80 for at_s, deck in decks.items())
+    ]
+    return replace(scenario, cranes=tuple(cranes), traffic=tuple(traffic))
 
 
 def near_the_plume(scenario, at_s, rng):
@@ -98,7 +112,7 @@ def draw_faults(scenario, rng):
     for name in dict.fromkeys(rng.choice(FAULTS, rng.choice([1, 2, 2]))):
         wire, kind = name.split(":")
         if wire == "boat" and not scenario.boat_abeam_m:
-            scenario = replace(scenario, boat_abeam_m=rng.choice([-1, 1]) * rng.uniform(100, 250), cranes=())
+            scenario = replace(scenario, boat_abeam_m=rng.choice([-1, 1]) * rng.uniform(100, 250))
         sizes = {
             "speed": rng.choice([0, rng.uniform(0, 20)]),
             "turn": rng.choice([-1, 1]) * rng.uniform(30, 180),
@@ -113,4 +127,4 @@ def draw_faults(scenario, rng):
         if kind == "slow" or (wire == "typed" and rng.random() < 0.2):
             at_s, for_s = 5.0, math.inf
         faults.append(Fault(wire=wire, kind=kind, start_s=at_s, end_s=at_s + for_s, size=sizes.get(kind)))
-    return scenario, faults
+    return clear_at_the_start(scenario), faults
