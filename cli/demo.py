@@ -9,7 +9,7 @@ import click
 from ..core.outputs import write_whole
 from .options import out_folder
 from .results import check_folder, patient_progress, write_results
-from .world_options import scenario_options
+from .world_options import refuse_faults, scenario_options
 
 
 @click.command(short_help="Fly and analyse a simulated flight.")
@@ -44,6 +44,7 @@ def demo(
 
     check_folder(out, [])
     parsed = [Fault.parse(text) for text in faults]
+    refuse_faults(parsed, *(("station", "typed") if strategy == "fixed" else ()))
     flown = rehearse(
         scenario_named(scenario, seed), out, strategy=strategy, autopilot=autopilot, faults=parsed, progress=click.echo
     )

@@ -15,7 +15,7 @@ import click
 from .ground import page_options, page_server, sign_off
 from .options import out_folder
 from .signals import stop_on_signals
-from .world_options import scenario_options, speedup_option
+from .world_options import refuse_faults, scenario_options, speedup_option
 
 if TYPE_CHECKING:
     from ..ground.live import Station
@@ -40,7 +40,7 @@ def rehearse(
 ) -> None:
     """Start a simulated ship, aircraft and pilot, with the live page to fly them from. Ctrl-C stops it.
 
-    The simulated pilot takes off, flies each mission that you upload, and hands over when you press Start.
+    The simulated pilot takes off, flies each mission that you upload, hands over when you press Start, and lands.
 
     \b
     Example:
@@ -55,7 +55,8 @@ def rehearse(
         staged = stage(chosen, out, autopilot=autopilot, faults=parsed, forwards=forwards)
         with staged as (simulation, station), server.serving(station):
             truth = ", ".join(f"{name.upper()} {ef:.3g}" for name, ef in simulation.true_ef.items())
-            click.echo(f"Open {server.url}\nPick your own ship there. The true EF is {truth}. Ctrl-C stops.")
+            pick = chosen.ship.name if chosen.boat_abeam_m else "your own ship"
+            click.echo(f"Open {server.url}\nPick {pick} there. The true EF is {truth}. Ctrl-C stops.")
             crew = partial(attend, say=click.echo, offers_switch=False)
             serve(simulation, speedup=speedup, crew=crew, until=stop.is_set)
     sign_off(station)
@@ -72,25 +73,27 @@ def stage(
 ) -> Iterator[tuple[Simulation, Station]]:
     """Wire the world to the logger, the adaptive pilot and a running station, all on simulated time."""
     from ..ground.live import Setup, Station
-    from ..onboard import Logger, board_pilot
     from ..sim import Simulation
+    from ..sim.companion import Companion
 
     def clock_ns() -> int:
         return round(simulation.time_s * 1e9)
 
+    refuse_faults(faults, "station", "typed")
     with (
         TemporaryDirectory() as ports,
         Simulation(scenario, Path(ports), autopilot=autopilot, faults=faults, start=datetime.now(UTC)) as simulation,
-        Logger(simulation.payload, out, clock_ns=clock_ns) as logger,
+        Companion(simulation, out, pilot={}),
     ):
-        board_pilot(logger, simulation.payload, aircraft=scenario.aircraft, deck_height_m=scenario.ship.deck_height_m)
-        simulation.after_step.append(logger.step)
+        vessel = scenario.vessel
         setup = Setup(
             aircraft=scenario.aircraft,
-            vessel=scenario.ship.model_validate(scenario.ship.model_dump()),  # the crew knows all of its own ship
+            vessel=vessel.model_validate(vessel.model_dump()),  # the crew knows all of its own ship
             payload=simulation.payload,
+            obstacles=simulation.world.scenario.obstacles,
             banner=f"REHEARSAL: {scenario.name}, seed {scenario.seed}. Nothing here is real.",
         )
         radio, nmea = simulation.wires["radio"].url, simulation.wires["nmea"].url
-        with Station(radio, out, setup, nmea=[nmea], forwards=forwards, clock_ns=clock_ns).running() as station:
+        station = Station(radio, out, setup, nmea=[nmea], forwards=forwards, fresh=True, clock_ns=clock_ns)
+        with station.running():
             yield simulation, station

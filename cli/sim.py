@@ -16,7 +16,7 @@ from ..core.outputs import refuse_overwriting
 from .options import out_folder
 from .signals import termination_as_ctrl_c
 from .sim_record import DRONE_RECORDS, record_files
-from .world_options import scenario_options, speedup_option
+from .world_options import refuse_faults, scenario_options, speedup_option
 
 if TYPE_CHECKING:
     from ..sim import Simulation
@@ -103,6 +103,7 @@ def sim(
         carried = Payload.load(settings_file("payload", payload))
         refuse_overwriting([out / "payload.toml"], [Path(payload)])
     parsed = [Fault.parse(text) for text in faults]
+    refuse_faults(parsed, "companion", "station", "typed")
     try:
         out.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -141,21 +142,26 @@ def _directions(simulation: Simulation, out: Path, *, crew: bool) -> str:
     world, radio = simulation.world, simulation.wires["radio"].url
     scenario, (lat, lon) = world.scenario, world.plane.place(world.stack(0.0))
     payload, aircraft, ship = (shlex.quote(str(out / f"{name}.toml")) for name in ("payload", "aircraft", "ship"))
-    craft = f"--aircraft {aircraft} --vessel {ship}"
+    boat, obstacles = (shlex.quote(str(out / name)) for name in ("boat.toml", "obstacles.geojson"))
+    limits = f"--aircraft {aircraft}" + (f" --obstacles {obstacles}" if scenario.cranes else "")
+    craft, own = (f"{limits} --vessel {name}" for name in (ship, boat if world.boat else ship))
     scene = (
         f"--ship {lat:.6f},{lon:.6f} --heading {scenario.heading_deg:.0f} "
         f"--wind-from {scenario.wind_from_deg:.0f} --wind-speed {scenario.wind_speed_m_s:.1f}"
     )
     under_way = f" --ship-speed {scenario.ship_speed_kn:g}" if scenario.ship_speed_kn else ""
+    launch = f" --launch {scenario.lat:.6f},{scenario.lon:.6f} --deck-height {scenario.boat.deck_height_m:g}"
+    if under_way:
+        launch += f" --launch-course {scenario.heading_deg:.0f} --launch-speed {scenario.ship_speed_kn:g}"
     lines = [
         f"MAVLink is on {radio}. In other terminals:",
         "On board, one at a time:",
         f"  plumeflight check {payload}",
         f"  plumeflight log {payload} --out logs",
-        f"  plumeflight fly {payload} --out logs {craft}" + ("" if under_way else f" {scene}"),
+        f"  plumeflight fly {payload} --out logs {own}" + ("" if under_way or world.boat else f" {scene}"),
         "On deck:",
-        f"  plumeflight ground --link {radio} --nmea {simulation.wires['nmea'].url} {craft} --payload {payload}",
-        f"  plumeflight plan {scene}{under_way} {craft} --payload {payload} -o mission.plan",
+        f"  plumeflight ground --link {radio} --nmea {simulation.wires['nmea'].url} {own} --payload {payload}",
+        f"  plumeflight plan {scene}{under_way}{launch * bool(world.boat)} {craft} --payload {payload} -o mission.plan",
         f"  plumeflight upload mission.plan --link {radio}",
     ]
     if not crew:

@@ -1,10 +1,15 @@
 """The flags that choose a simulated world, shared by demo, rehearse and sim."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING
 
 import click
 
+from ..core.errors import InputError
 from .options import Command, together
+
+if TYPE_CHECKING:
+    from ..sim import Fault
 
 
 def scenario_options(command: Command) -> Command:
@@ -34,6 +39,15 @@ def scenario_options(command: Command) -> Command:
             "Repeatable.",
         ),
     )
+
+
+def refuse_faults(faults: Iterable["Fault"], *parts: str) -> None:
+    """Refuse the faults of parts that the user runs in this command's world."""
+    if found := next((fault for fault in faults if fault.wire in parts), None):
+        raise InputError(
+            f"--fault {found.wire}:{found.kind}: here that part is not simulated. Make the fault yourself, with "
+            "`sim`, `fly` and `ground`, or give it to `demo --strategy adaptive`."
+        )
 
 
 def speedup_option(most: float) -> Callable[[Command], Command]:

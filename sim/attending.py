@@ -10,28 +10,32 @@ from ..devices.mavlink import Link, Message, dialect
 from ..devices.mavlink.relay import Phase, status_of
 from ..devices.mission import Command
 from ..onboard.logger import GUEST
-from .crew import AUTO, BRAKE, GUIDED, Crew
+from .crew import AUTO, BRAKE, GUIDED, LAND, Crew
 from .simulation import Simulation
 
 WAITING_HEIGHT_M = 20.0
 _ABEAM_M, _THERE_M, _PILOT_GONE_S = 35.0, 10.0, 5.0
+_LANDING_S, _BATTERY_S = 240.0, 20.0
 
 
 def attend(simulation: Simulation, *, say: Callable[[str], object], offers_switch: bool) -> NoReturn:
     """Take off and wait beside the ship. Fly each mission that is uploaded, and hand over to an adaptive pilot.
 
-    With `offers_switch`, the mode switch is flipped once for each adaptive pilot that comes on board.
+    After either it lands, changes the battery and takes off again. With `offers_switch`, the mode switch is flipped
+    once for each adaptive pilot that comes on board.
     """
-    adaptive, heard_s, offered = Phase.WAITING, -math.inf, True
+    adaptive, heard_s, offered, mission_is_over = Phase.WAITING, -math.inf, True, False
 
     def overhear(message: Message) -> None:
-        nonlocal adaptive, heard_s, offered
+        nonlocal adaptive, heard_s, offered, mission_is_over
         if status := status_of(message):
             # A pilot that was told of the ship by flags waits for no Start, only for the switch into GUIDED.
             offered &= simulation.time_s - heard_s < _PILOT_GONE_S or not offers_switch
             adaptive, heard_s = status.phase, simulation.time_s
         elif message.get_type() == "STATUSTEXT" and message.text.startswith(f"{GUEST}: "):
             say(message.text)
+        elif message.get_type() == "MISSION_CURRENT":
+            mission_is_over = message.mission_state == dialect.MISSION_STATE_COMPLETE
 
     link = Link(
         simulation.port(),
@@ -48,13 +52,20 @@ def attend(simulation: Simulation, *, say: Callable[[str], object], offers_switc
         for _ in range(6):
             if simulation.time_s - heard_s > _PILOT_GONE_S:
                 adaptive = Phase.WAITING
-            guided = bool(link.autopilot and link.autopilot.custom_mode == GUIDED)
-            if adaptive is Phase.READY and not guided:
+            mode = link.autopilot.custom_mode if link.autopilot else None
+            if link.autopilot and not link.autopilot.armed:
+                say("The aircraft is down, and the crew changes its battery.")
+                crew.wait_for(_BATTERY_S)
+                link.command(dialect.MAV_CMD_BATTERY_RESET, 1, 100)
+                crew.take_off(WAITING_HEIGHT_M)
+                say("The aircraft is in the air again.")
+            elif adaptive is Phase.READY and mode != GUIDED:
                 crew.switch_to(GUIDED)
-            elif adaptive is Phase.HANDING_BACK:
+            elif adaptive is Phase.HANDING_BACK or (mode == AUTO and mission_is_over):
                 _flip_switch(crew)
-                say("The crew has taken the aircraft back.")
-            elif guided and not adaptive.steers:
+                say("The crew has taken the aircraft back, and lands it.")
+                _land(simulation, crew)
+            elif mode == GUIDED and not adaptive.steers:
                 to_go_m = keep_station(simulation, crew)
                 if to_go_m < _THERE_M and not offered:
                     offered = True
@@ -69,6 +80,7 @@ def attend(simulation: Simulation, *, say: Callable[[str], object], offers_switc
                 crew.wait_for(5.0)  # for the read-back
                 crew.fly_to(*seen[1])
                 crew.switch_to(AUTO)
+                crew.wait_for(2.0)  # for the last mission's end to be forgotten
                 say("The crew has started the mission.")
             except LinkError as error:
                 say(f"The crew could not start the mission. {error}")
@@ -82,6 +94,17 @@ def keep_station(simulation: Simulation, crew: Crew) -> float:
     off += starboard * (-_ABEAM_M if off.dot(starboard) > _ABEAM_M / 3 else _ABEAM_M)
     crew.steer(world.deck_velocity(now_s) + off.unit * min(0.3 * off.length, 4.0))
     return off.length
+
+
+def _land(simulation: Simulation, crew: Crew) -> None:
+    """Come down on the deck, or wherever the aircraft is if it cannot get there."""
+    world, aircraft, end_s = simulation.world, simulation.aircraft, simulation.time_s + _LANDING_S
+    while aircraft.height_above_sea_m > world.scenario.vessel.deck_height_m + 1 and simulation.time_s < end_s:
+        off = world.deck(simulation.flight_s) - aircraft.position
+        pace = world.deck_velocity(simulation.flight_s)
+        crew.steer(pace + off.unit * min(0.3 * off.length, 4.0), -1.5 * (off.length < _THERE_M))
+        crew.wait_for(0.5)
+    crew.switch_to(LAND)
 
 
 def _flip_switch(crew: Crew) -> None:

@@ -7,7 +7,7 @@ from ..core.errors import LinkError
 from ..core.geometry import LocalPlane, Vector
 from ..devices.mavlink import Link, Message, dialect
 
-AUTO, GUIDED, LOITER, RTL, BRAKE = 3, 4, 5, 6, 17
+AUTO, GUIDED, LOITER, RTL, LAND, BRAKE = 3, 4, 5, 6, 9, 17
 _POSITION_ONLY, _VELOCITY_ONLY = 0xDF8, 0xDC7
 _EKF_HAS_POSITION = 16
 
@@ -35,9 +35,9 @@ class Crew:
         for _ in self._link.replies(seconds):
             pass
 
-    def steer(self, velocity: Vector) -> None:
-        """Fly level at a velocity, in GUIDED, for the next three seconds."""
-        motion = (0.0, 0.0, 0.0, velocity.north, velocity.east, *[0.0] * 6)
+    def steer(self, velocity: Vector, climb_m_s: float = 0.0) -> None:
+        """Fly at a velocity, in GUIDED, for the next three seconds."""
+        motion = (0.0, 0.0, 0.0, velocity.north, velocity.east, -climb_m_s, *[0.0] * 5)
         self._link.send(
             dialect.MAVLink_set_position_target_local_ned_message(
                 0, *self._link.target, dialect.MAV_FRAME_LOCAL_NED, _VELOCITY_ONLY, *motion

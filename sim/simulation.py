@@ -155,6 +155,8 @@ class Simulation:
         silent = {part for part in ("gps", "rc") if self.faults.active(part, "silent")}
         self.aircraft.suffer(self.faults.gps_error, silent)
         self.aircraft.step(TICK_S, self.world.wind(self.flight_s))
+        if isinstance(self.aircraft, Copter):
+            self.aircraft.ride(self.world.deck_velocity(self.flight_s) * TICK_S)
         if (
             self.takeoff_s == math.inf
             and self.aircraft.height_above_sea_m > self.world.scenario.vessel.deck_height_m + 2

@@ -10,7 +10,7 @@ from .hand_over import HandOver
 from .hazards import HEIGHT_MARGIN_M
 from .headway import Headway
 from .limits import CONTINGENCY_S, RANGE_MARGIN_M, check, spare_s
-from .refusals import why_not_begin, why_not_sample, why_not_take_over
+from .refusals import is_too_windy, why_not_begin, why_not_sample, why_not_take_over
 from .sampling import Sampling
 from .senses import Senses
 from .steering import clear_height_m, hand_back_point, keep_pace, length_m, towards, way_to
@@ -147,7 +147,9 @@ class Controller:
             return "autopilot failsafe"
         if view.deck_is_lost:
             return "deck lost"
-        return "battery" if self._spare_s(view) <= 0 else survey.finished
+        if self._spare_s(view) <= 0:
+            return "too much wind" if is_too_windy(view, self._aircraft) else "battery"
+        return survey.finished
 
     def _spare_s(self, view: View, made_good_m_s: float = math.inf) -> float:
         way_m = length_m(view, way_to(view, self._aircraft, view.deck))

@@ -22,8 +22,11 @@ def why_not_sample(view: View, aircraft: Aircraft, senses: Senses) -> str | None
         return "too little apparent wind"
     if max(view.sighting.velocity.length, view.deck_velocity.length) > aircraft.max_ground_speed_m_s:
         return "ship is too fast"
-    felt_m_s = max(view.apparent_wind.length, (view.wind - view.deck_velocity).length)
-    return "too much wind" if felt_m_s > aircraft.usable_airspeed_m_s else None
+    return "too much wind" if is_too_windy(view, aircraft) else None
+
+
+def is_too_windy(view: View, aircraft: Aircraft) -> bool:
+    return max(view.apparent_wind.length, (view.wind - view.deck_velocity).length) > aircraft.usable_airspeed_m_s
 
 
 def why_not_begin(view: View, aircraft: Aircraft) -> str | None:

@@ -20,6 +20,7 @@ from .reports import Heard, Reports
 from .view import STALE_LINK_S, Sighting, View
 
 _STALE_POSITION_S, _STALE_DECK_S = 1.5, 120.0
+_NEAR_SHIP_M, _WAITING_S = 1000.0, 600.0
 _BOAT_M_S2, _BOAT_DRIFT_M_S, _SAME_HEIGHT_M, _ON_BOARD_M, _MAP_REACH_M = 0.3, 0.3, 2.0, 10.0, 3000.0
 
 
@@ -150,7 +151,7 @@ class Tracker:
         return {"deck": place, "deck_velocity": sighting.velocity, "deck_is_lost": sighting.is_lost}
 
     def _vessels(self, plane: LocalPlane, run: Vector, now_s: float) -> Iterator[tuple[Hull, bool, bool]]:
-        """Yield our own boat and the traffic, and of each whether it is lost, and whether no news of it comes."""
+        """Yield our own boat and the traffic, and of each whether it is lost, and whether it could come by unseen."""
         reports, clearance_m = self.reports, self._aircraft.clearance_m
         for vessel, heard in (
             *([(reports.boat, reports.deck)] if reports.boat and reports.deck else ()),
@@ -171,7 +172,8 @@ class Tracker:
             place, margin_m = heard.place(plane, reckoned_s) - run, side_margin_m(self._aircraft)
             lost = heard.is_lost(now_s, reckoned_s)
             hull = Hull.reported(zone, place, heard.motion.velocity, age_s=reckoned_s, margin_m=margin_m)
-            yield hull, lost, lost or heard.link_age_s(now_s) > STALE_LINK_S
+            could_come = place.length < _NEAR_SHIP_M + heard.motion.velocity.length * _WAITING_S
+            yield hull, lost, could_come and (lost or heard.link_age_s(now_s) > STALE_LINK_S)
 
     def _harbour_round(self, fix: Message) -> Harbour | None:
         lat, lon = fix.lat / 1e7, fix.lon / 1e7

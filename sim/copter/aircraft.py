@@ -90,6 +90,11 @@ class Copter:
         state = self._state
         state.gps.offset, state.gps.is_silent, state.has_rc = gps_error, "gps" in silent, "rc" not in silent
 
+    def ride(self, shift: Vector) -> None:
+        """Move with the deck, if it stands on one."""
+        if self._state.landed:
+            self._airframe.position += shift
+
     def step(self, dt_s: float, wind: Vector) -> None:
         """Let time pass, in air that moves at that velocity."""
         if dt_s <= 0:

@@ -59,6 +59,9 @@ def obey(autopilot: Autopilot, message: Message) -> int:
             if point is None or not (state.mode == Mode.GUIDED or second % 2 == 1):
                 return _DENIED
             done = autopilot.set_mode(Mode.GUIDED) and autopilot.guide(point)
+        case dialect.MAV_CMD_BATTERY_RESET:
+            if done := 0 <= second <= 100:
+                state.airframe.charge = second / 100
         case _ if command in _MODE_COMMANDS:
             done = autopilot.set_mode(_MODE_COMMANDS[command])
         case _:

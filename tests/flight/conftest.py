@@ -1,13 +1,8 @@
-import importlib.util
 import os
 from functools import partial
-from pathlib import Path
 
+import aircraft as _aircraft
 import pytest
-
-_spec = importlib.util.spec_from_file_location("aircraft", Path(__file__).parents[2] / "benchmarks" / "aircraft.py")
-_aircraft = importlib.util.module_from_spec(_spec)
-_spec.loader.exec_module(_aircraft)
 
 
 @pytest.fixture

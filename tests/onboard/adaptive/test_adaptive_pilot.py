@@ -1,27 +1,33 @@
-import importlib.util
 import math
 from dataclasses import replace
-from pathlib import Path
 
+import limits
 import pytest
+import search
 from hypothesis import given
 from hypothesis import strategies as st
+from quick_flight import GUIDED, LOITER, Flight
 
 from plumeflight.core.craft import Aircraft, Ship
-from plumeflight.core.geometry import Vector
+from plumeflight.core.geometry import LocalPlane, Vector
+from plumeflight.core.obstacles import Obstacle
 from plumeflight.devices.mavlink import MavlinkCodec, relay
 from plumeflight.devices.mavlink.relay import Motion, Order, Phase, Situation, Status
-from plumeflight.onboard import AdaptivePilot, Sampling
+from plumeflight.onboard import Sampling
+from plumeflight.onboard.adaptive.hand_over import STATES
+from plumeflight.onboard.adaptive.hazards import Harbour
 from plumeflight.onboard.adaptive.limits import check
 from plumeflight.onboard.adaptive.view import Setpoint, Sighting, View
-from plumeflight.sim import scenario_named
-from plumeflight.sim.simulation import USUAL_PAYLOAD
+from plumeflight.sim import Fault, scenario_named
+from plumeflight.sim.scenarios import Crane
 
-_spec = importlib.util.spec_from_file_location("limits", Path(__file__).parents[3] / "benchmarks" / "limits.py")
-bench = importlib.util.module_from_spec(_spec)
-_spec.loader.exec_module(bench)
+BRIEF = Aircraft(endurance_min=7, max_airspeed_m_s=14)
+SHORT = replace(scenario_named("villa", 1), aircraft=BRIEF)
+LONG = replace(SHORT, aircraft=Aircraft(endurance_min=11, max_airspeed_m_s=14))
 
-SHORT = replace(scenario_named("villa", 1), aircraft=Aircraft(endurance_min=7, max_airspeed_m_s=14))
+
+def fly(scenario, *faults, **settings):
+    return Flight(scenario, [Fault.parse(text) for text in faults], **settings).fly()
 
 
 def events(run):
@@ -32,73 +38,123 @@ def said(run):
     return " | ".join(one["say"] for one in run.decisions if "say" in one)
 
 
-@pytest.mark.parametrize("seed", [1000, 1001, 235, 421])
-def test_random_trouble_breaks_no_limit(seed):
-    run = bench.random_run(seed)
-    assert min(run.rooms.values()) > 0
-    assert run.late_setpoints == 0
+@pytest.mark.parametrize("seed", range(9000, 9006))
+def test_random_faults_break_no_rule(seed):
+    found = limits.outcome(seed)
+    assert found["broken"] == {}
+    assert not found["flown"] or min(found["rooms"].values()) > 0
+
+
+def test_a_puffy_plume_off_its_prediction_is_met_soon_and_kept():
+    scenario = replace(scenario_named("puffy", 9000), aircraft=LONG.aircraft)
+    hits, contact_s = search.legs_and_contact(fly(scenario))
+    assert contact_s < 75 and len(hits) >= 4 and sum(hits) >= len(hits) - 1
+
+
+def test_steering_begins_only_with_a_hand_over_and_ends_only_by_letting_go():
+    for phase, following in STATES.items():
+        for event, after in following.items():
+            if phase.steers != after.steers:
+                assert (phase, event) == (Phase.READY, "take over") or (after, event) == (Phase.RELEASED, "let go")
+        assert ("let go" in following) == phase.steers
 
 
 def test_a_flick_of_the_mode_switch_ends_steering_for_good():
-    run = bench.Run(SHORT, outages={}, take_over_s=40).fly()
-    assert (run.late_setpoints, run.mode, run.pilot.status.phase) == (0, bench.GUIDED, Phase.RELEASED)
+    run = fly(SHORT, take_over_s=40)
+    assert (run.late_setpoints, run.mode, run.pilot.status.phase) == (0, GUIDED, Phase.RELEASED)
 
 
 def test_a_silent_autopilot_may_have_changed_mode_so_the_pilot_lets_go():
-    run = bench.Run(SHORT, outages={"autopilot": [(20, 24)]}).fly()
-    assert run.pilot.status.phase is Phase.RELEASED
+    assert fly(SHORT, "autopilot:silent@30+4").pilot.status.phase is Phase.RELEASED
 
 
 @pytest.mark.parametrize(("source", "word"), [("radio", "ship's position is stale"), ("li850", "no data from li850")])
 def test_stale_data_means_hold_then_go_on_or_come_back(source, word):
-    run = bench.Run(replace(SHORT, aircraft=Aircraft()), outages={source: [(10, 30), (50, math.inf)]}).fly()
+    run = fly(LONG, f"{source}:silent@25+20", f"{source}:silent@65")
     assert [one for one in events(run) if one in ("hold", "resume", "return")] == ["hold", "resume", "hold", "return"]
     assert f"returning: {word}" in said(run)
 
 
+@pytest.mark.parametrize(("speed_kn", "every_s"), [(8, 30), (1.2, 180)])
+def test_a_ship_that_reports_as_seldom_as_ais_allows_is_sampled(speed_kn, every_s):
+    run = fly(replace(LONG, ship_speed_kn=speed_kn, wind_speed_m_s=4), f"ais:slow={every_s}@0")
+    assert "hold" not in events(run)
+    assert sum(bool(one.get("in_plume")) for one in run.decisions) >= 3
+
+
+@pytest.mark.parametrize(
+    ("slip", "why"),
+    [
+        ("position", "ship's position has jumped"),
+        ("length", "ship's length has changed"),
+        ("deck", "deck 5 m here, 16"),
+    ],
+)
+def test_a_typed_slip_that_reaches_the_aircraft_does_not_move_it(slip, why):
+    run = fly(LONG, f"typed:{slip}@60")
+    assert f"holding: {why}" in said(run)
+    assert (run.position - run.world.deck(run.now_s)).length < 60
+    assert run.height_m > run.world.scenario.ship.top_m + 10
+
+
+def test_a_mistyped_gale_does_not_send_it_downwind():
+    run = fly(LONG, "typed:wind@60")
+    assert "too much wind" in said(run)
+    assert run.position.length < 200
+
+
+def test_it_goes_round_what_it_cannot_pass_over():
+    scenario = scenario_named("from-a-boat", 0)
+    abeam = Vector.towards(scenario.heading_deg).right * -scenario.boat_abeam_m
+    crane = Crane(place=abeam * 0.9, radius_m=25, height_m=math.inf)
+    still = {"ship_speed_kn": 0, "wind_from_deg": (-abeam).bearing_deg, "wind_speed_m_s": 5}
+    track = []
+
+    class Tracked(Flight):
+        def observe(self, step):
+            track.append(self.position)
+            super().observe(step)
+
+    moved = replace(scenario, boat_abeam_m=2 * scenario.boat_abeam_m, cranes=(crane,), aircraft=LONG.aircraft, **still)
+    run = Tracked(moved).fly()
+    assert min((place - crane.place).length for place in track) > crane.radius_m + 20
+    assert max(place.dot(abeam.unit) for place in track) > 2 * abeam.length
+    assert run.position.length < 45
+
+
 def test_it_backs_away_from_a_plume_that_is_stronger_than_predicted():
-    run = bench.Run(replace(SHORT, plume_strength=4.0), outages={}).fly()
+    run = fly(replace(LONG, plume_strength=4.0), sampling=Sampling(distance_m=50))
     distances_m = [one["distance_m"] for one in run.decisions if one["event"] == "leg start"]
     assert "back away" in events(run)
     assert distances_m[-1] > 1.3 * distances_m[0]
 
 
 def test_it_hands_back_beside_a_deck_that_has_sailed_on():
-    run = bench.Run(replace(scenario_named("under-way", 2), aircraft=SHORT.aircraft, turn_at_s=60), outages={}).fly()
+    run = fly(replace(scenario_named("under-way", 2), aircraft=BRIEF, turn_at_s=60))
     assert run.pilot.status.phase is Phase.HANDING_BACK
-    assert run.airframe.position.length > 500
-    assert (run.airframe.position - run.world.deck(run.now_s)).length < 45
+    assert run.position.length > 500
+    assert (run.position - run.world.deck(run.now_s)).length < 45
 
 
 def test_hovers_alternate_with_clean_air():
-    scenario = replace(SHORT, aircraft=Aircraft(endurance_min=11))
-    run = bench.Run(scenario, outages={}, sampling=Sampling(pattern="hover", hover_s=20)).fly()
+    run = fly(replace(SHORT, aircraft=Aircraft(endurance_min=13)), sampling=Sampling(pattern="hover", hover_s=20))
     hovers = [one for one in run.decisions if one["event"] == "hover end"]
     assert len(hovers) >= 2
     assert hovers[0]["in_plume"]
 
 
 def test_with_no_ground_station_only_the_first_switch_into_guided_hands_over():
-    class Switched(bench.Run):
-        def report(self, step, now_s):
-            self.mode = bench.LOITER if now_s < 3 or 5 <= now_s < 6 else bench.GUIDED
-            super().report(step, now_s)
+    class Switched(Flight):
+        def wanted_mode(self, flicked):
+            return LOITER if self.now_s < 10 or 15 <= self.now_s < 16 else GUIDED
 
-    run = Switched(SHORT, outages={"radio": [(0, math.inf)]})
-    told = run.feed.situation(0.0)
-    run.pilot = AdaptivePilot(
-        USUAL_PAYLOAD,
-        run.decisions.append,
-        aircraft=SHORT.aircraft,
-        deck_height_m=5,
-        situation=replace(told, deck=None),
-    )
-    assert events(run.fly()) == ["ready", "take over", "let go"]
+    told = replace(Flight(SHORT).feed.situation(0.0), deck=None)
+    run = Switched(SHORT, [Fault.parse("radio:silent@0")], situation=told).fly()
+    assert events(run) == ["ready", "take over", "let go"]
 
 
 def test_a_start_that_is_not_safe_is_refused_with_its_reason():
-    run = bench.Run(replace(SHORT, aircraft=Aircraft(ceiling_m=42)), outages={}).fly()
-    assert said(run) == "not started: ceiling too low for the mast"
+    assert said(fly(replace(SHORT, aircraft=Aircraft(ceiling_m=42)))) == "not started: ceiling too low for the mast"
 
 
 speeds = st.floats(-30, 30)
@@ -107,10 +163,11 @@ speeds = st.floats(-30, 30)
 @given(bearing_deg=st.floats(0, 360), height_m=st.floats(12, 117), east=speeds, north=speeds, climb=speeds)
 def test_no_wish_leads_a_slow_aircraft_over_a_limit(bearing_deg, height_m, east, north, climb):
     aircraft, ship = Aircraft(range_m=300), Sighting(ship=Ship(), velocity=Vector(), heading_deg=0)
-    zone = bench.KeepOut.round_ship(ship.ship, heading_deg=0, clearance_m=aircraft.clearance_m)
+    zone, plane, crane = ship.keep_out(aircraft), LocalPlane(57, 11), Vector.towards(bearing_deg + 20, 170)
+    harbour = Harbour([Obstacle(corners=(plane.place(crane),), radius_m=15)], [], plane, aircraft)
     view = View(
         now_s=0,
-        place=Vector.towards(bearing_deg, 100),
+        place=Vector.towards(bearing_deg, 115),
         height_m=height_m,
         velocity=Vector(),
         climb_m_s=0,
@@ -121,9 +178,10 @@ def test_no_wish_leads_a_slow_aircraft_over_a_limit(bearing_deg, height_m, east,
         deck=Vector(),
         deck_velocity=Vector(),
         deck_height_m=5,
+        others=tuple(harbour.near(Vector(), Vector(), 12)),
     )
     for _ in range(200):
-        wish = Vector(east, north) if east > 0 else -view.place  # half of them aim at the stack
+        wish = Vector(east, north) if east > 0 else (crane if north > 0 else Vector()) - view.place
         allowed = check(Setpoint(wish, climb), view, aircraft).setpoint
         velocity = view.velocity + (allowed.velocity - view.velocity) * 0.1
         climb_m_s = view.climb_m_s + (allowed.climb_m_s - view.climb_m_s) * 0.3
@@ -131,6 +189,7 @@ def test_no_wish_leads_a_slow_aircraft_over_a_limit(bearing_deg, height_m, east,
         view = replace(view, place=place, height_m=height_m, velocity=velocity, climb_m_s=climb_m_s)
         assert zone.room_m(place, height_m) > 0
         assert aircraft.floor_m < height_m < aircraft.ceiling_m
+        assert (place - crane).length > 15 + aircraft.clearance_m
         assert place.length < aircraft.range_m
 
 

@@ -7,9 +7,20 @@ import pytest
 
 from plumeflight.core.craft import Aircraft, Ship
 from plumeflight.core.geometry import LocalPlane, Vector
+from plumeflight.core.obstacles import Obstacle
 from plumeflight.devices.instruments import Reading
 from plumeflight.devices.mavlink import MavlinkCodec, dialect
-from plumeflight.devices.mavlink.relay import Motion, Order, Phase, Situation, order_message, situation_message
+from plumeflight.devices.mavlink.relay import (
+    Motion,
+    Order,
+    Phase,
+    Situation,
+    order_message,
+    report_of,
+    situation_message,
+)
+from plumeflight.devices.mavlink.relay_obstacles import obstacle_messages, obstacles_checksum
+from plumeflight.devices.mavlink.relay_vessels import Deck, deck_message
 from plumeflight.devices.ports import open_port
 from plumeflight.onboard import AdaptivePilot, board_pilot
 from plumeflight.onboard.adaptive.limits import check
@@ -33,8 +44,9 @@ def fix(now_s, place=Vector(60, 0), *, alt_m=30.0, above_home_m=25.0):  # noqa: 
 
 
 class Flight:
-    def __init__(self, *, deck_height_m=5, **settings):
-        self.decisions, self.now_s, self.heartbeat, self.situation = [], 100.0, beat(), AT_REST
+    def __init__(self, *, deck_height_m=5, heartbeat=None, **settings):
+        self.decisions, self.now_s, self.heartbeat, self.situation = [], 100.0, heartbeat or beat(), AT_REST
+        self.place, self.sent = Vector(60, 0), []
         self.pilot = AdaptivePilot(
             USUAL_PAYLOAD, self.decisions.append, aircraft=Aircraft(), deck_height_m=deck_height_m, **settings
         )
@@ -58,14 +70,22 @@ class Flight:
             if "heartbeat" not in without:
                 self.tell(self.heartbeat)
             if "position" not in without:
-                self.tell(fix(self.now_s))
+                self.tell(fix(self.now_s, self.place))
             if "ground" not in without:
                 self.tell(situation_message(self.situation, system_id=1), (255, 190))
             if "instruments" not in without:
                 for name, values in (("discmini", {"pn_cm3": 4e3}), ("li850", {"co2_ppm": 425.0})):
                     self.pilot.reading(name, Reading(monotonic_ns=0, values=values), self.now_s)
             sent += self.pilot.tick(self.now_s, self.now_s)
+        self.sent += sent
         return sum(one.get_type() == "SET_POSITION_TARGET_LOCAL_NED" for one in sent)
+
+    def last(self, kind):
+        return [one for one in self.sent if one.get_type() == kind][-1]
+
+    @property
+    def report(self):
+        return [report for one in self.sent if (report := report_of(one))][-1]
 
     def hand_over(self):
         self.start()
@@ -126,6 +146,76 @@ def test_a_failsafe_that_changes_no_mode_brings_it_back_and_bars_a_new_start():
     assert flight.said == "not started: autopilot failsafe"
 
 
+@pytest.mark.parametrize(
+    "warning",
+    [
+        dialect.MAVLink_statustext_message(2, b"GPS Glitch or Compass error"),
+        dialect.MAVLink_ekf_status_report_message(0x833F, 0, 0, 0, 0, 0),
+        dialect.MAVLink_ekf_status_report_message(0x33F, 0, 2.8, 0, 0, 0),
+        dialect.MAVLink_gps_raw_int_message(0, 1, *[0] * 8),
+    ],
+)
+def test_any_warning_of_the_estimator_makes_it_climb_on_the_spot(warning):
+    flight = Flight().hand_over()
+    flight.tell(warning)
+    flight.wait(0.5)
+    sent = flight.last("SET_POSITION_TARGET_LOCAL_NED")
+    assert (sent.vx, sent.vy, sent.vz) == (0, 0, -2.5)
+    assert any(one["event"] == "return" and "GPS" in one["say"] for one in flight.decisions)
+
+
+def test_a_position_that_has_jumped_bars_a_start_until_it_jumps_back():
+    flight = Flight()
+    flight.place = Vector(95, 0)
+    flight.wait(30)
+    flight.start()
+    flight.wait(1)
+    assert flight.said == "not started: GPS jumped 35 m"
+    flight.place = Vector(60, 0)
+    flight.wait(1)
+    flight.hand_over()
+
+
+def test_a_mode_that_the_autopilot_flies_is_not_called_the_pilots_control():
+    flight = Flight().hand_over()
+    flight.switch(9, status=dialect.MAV_STATE_CRITICAL)
+    flight.wait(6)
+    assert flight.said == flight.report.reason == "autopilot went to LAND, take over"
+
+
+def test_started_in_guided_it_says_so_at_once_and_until_somebody_takes_over():
+    flight = Flight(heartbeat=beat(GUIDED))
+    assert flight.last("STATUSTEXT").text == "pilot: restarted, nobody steers, take over"
+    assert not flight.wait(20)
+    assert flight.report.restarted and len(flight.decisions) == 2
+    flight.switch(LOITER)
+    flight.wait(3)
+    assert not flight.report.restarted
+
+
+def test_a_station_with_another_deck_height_cannot_start_it():
+    flight = Flight(deck_height_m=15)
+    flight.tell(deck_message(Deck(height_m=4), system_id=1), (255, 25))
+    flight.start()
+    flight.wait(1)
+    assert flight.said == "not started: deck 15 m here, 4 at station"
+
+
+def test_obstacles_come_in_parts_in_any_order_and_are_confirmed():
+    quay = tuple(PLANE.place(Vector.towards(3 * step, 20) + Vector(80, 0)) for step in range(120))
+    obstacles, flight = [Obstacle(corners=quay, height_m=40, name="Kaj Ö")], Flight()
+    parts = obstacle_messages(obstacles, system_id=1)
+    for part in [*parts[:0:-1], parts[3]]:
+        flight.tell(part, (255, 25))
+    flight.wait(2)
+    assert len(parts) > 4 and flight.report.obstacles == 0
+    flight.tell(parts[0], (255, 25))
+    flight.start()
+    flight.switch(GUIDED)
+    assert not flight.wait(4)
+    assert (flight.report.obstacles, flight.said) == (obstacles_checksum(obstacles), "not started: too near Kaj ?")
+
+
 def test_a_ship_that_outruns_the_aircraft_in_a_following_wind_is_refused():
     flight = Flight()
     flight.situation = replace(AT_REST, stack=replace(AT_REST.stack, velocity=Vector(16, 0)), wind=Vector(10, 0))
@@ -181,7 +271,8 @@ def test_a_deck_sails_with_a_ship_that_is_chosen_after_the_take_off():
     tracker.hear_autopilot(beat(armed=False), 0)
     tracker.hear_autopilot(fix(60, Vector(60, 300)), 60)
     lat, lon = PLANE.place(velocity * 60)
-    tracker.hear_ground(replace(AT_REST, stack=Motion(lat=lat, lon=lon, velocity=velocity)), 60, keep_ship=False)
+    moved = replace(AT_REST, stack=Motion(lat=lat, lon=lon, velocity=velocity))
+    tracker.reports.hear_situation(moved, 60, steering=False)
     view = tracker.view(60)
     assert (view.deck.north, view.deck_velocity) == (pytest.approx(-4, abs=0.1), velocity)
 
