@@ -24,7 +24,7 @@ from plumeflight.core import PlumeflightError
 from plumeflight.core.geometry import M_S_PER_KNOT
 from plumeflight.core.keep_out import KeepOut
 from plumeflight.devices.mavlink import MavlinkCodec
-from plumeflight.devices.mavlink.relay import Phase
+from plumeflight.devices.mavlink.relay import Order, Phase, order_message
 from plumeflight.ground.live import Pick, Setup, Station, Typed
 from plumeflight.sim.bridge import SAMPLED_MMSI, Bridge
 from plumeflight.sim.simulation import START
@@ -34,14 +34,17 @@ IN_TIME_S, CLIMBING_S, UNSTEERED_S = 10.0, 3.0, 5.0
 
 
 class CrewedFlight(Flight):
-    """A flight with the real station. With `types_wind`, the crew has typed the wind in, and never corrects it."""
+    """A flight with the real station. With `types_wind`, the crew has typed the wind in, and never corrects it.
 
-    def __init__(self, scenario, faults, folder, *, types_wind=False, **settings):
+    It presses Stop from `stop_s` on.
+    """
+
+    def __init__(self, scenario, faults, folder, *, types_wind=False, stop_s=math.inf, **settings):
         super().__init__(scenario, faults, **settings)
         self.folder, self.types_wind, self.slips = Path(folder), types_wind, [f for f in faults if f.wire == "typed"]
         self.bridge, self.codecs, self.downlink = Bridge(self.world, START, self.faults), {}, b""
         self.station, self.has_picked = self.new_station(), False
-        self.told_s, self.alarms = math.inf, set()
+        self.told_s, self.alarms, self.stop_s = math.inf, set(), stop_s
 
     def new_station(self):
         scenario, began_s = self.world.scenario, self.now_s
@@ -75,6 +78,8 @@ class CrewedFlight(Flight):
         self.hear_downlink()
         with suppress(PlumeflightError):
             self.type_in()
+        if self.now_s >= self.stop_s:
+            self.tell(order_message(Order(start=False), system_id=1), GROUND)
         for message in self.station.due():
             if message.get_type() == "TUNNEL":
                 self.tell(message, GROUND)
@@ -231,6 +236,7 @@ def random_flight(seed, folder):
         [replace(fault, start_s=math.inf) if fault is slip else fault for fault in faults],
         folder,
         types_wind=rng.random() < 0.4,
+        stop_s=max(START_S + 100, *(fault.start_s for fault in faults)) + rng.uniform(30, 200),
         take_over_s=rng.uniform(START_S + 5, 300) if rng.random() < 0.1 else math.inf,
         weak_battery=rng.uniform(0.8, 1.1),
         latency_steps=rng.integers(1, 5),
@@ -248,13 +254,14 @@ def outcome(seed):
             flight.station.writer.close()
     flight.require("a setpoint after a change of mode", not flight.late_setpoints)
     met = {f"{fault.wire}:{fault.kind}" for fault in faults if fault.start_s < flight.now_s}
-    said = [one["say"] for one in flight.decisions if one["event"] in ("return", "let go", "restart")]
-    ending = "".join(c for c in said[0] if not c.isdigit()) if said else "not started"
+    endings = [one for one in flight.decisions if one["event"] in ("return", "let go", "restart")]
+    ending = "".join(c for c in endings[0]["say"] if not c.isdigit()) if endings else "nobody steering"
     return {
         "seed": seed,
         "flown": flight.setpoint is not None,
         "met": met,
         "ending": ending,
+        "sampling": min(fault.start_s for fault in faults) < next((one["s"] for one in endings), math.inf),
         "legs": sum(one["event"] == "leg start" for one in flight.decisions),
         **{name: getattr(flight, name) for name in ("broken", "rooms", "seen", "climb_s", "longest_unalarmed_s")},
     }
@@ -281,7 +288,8 @@ def main(count=2000, first=0):
     climbs_s = [at_s for one in drawn for at_s in one["climb_s"]]
     print(f"Climbing clear or above all within {max(climbs_s, default=0):.1f} s of each of {len(climbs_s)} warnings.")
     print(f"Longest unsteered with no alarm: {max(one['longest_unalarmed_s'] for one in drawn):.1f} s.")
-    print(f"Legs: {sum(one['legs'] for one in flights)}.")
+    print(f"Legs: {sum(one['legs'] for one in flights)}.", end=" ")
+    print(f"The first fault came before the turn for home in {sum(one['sampling'] for one in flights)}.")
     for title, name in (("Allowed", "seen"), ("Faults", "met")):
         print(f"{title}: {dict(Counter(item for one in flights for item in one[name]).most_common())}")
     print(f"Sampling ended by: {dict(Counter(one['ending'] for one in flights).most_common())}")

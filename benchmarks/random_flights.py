@@ -39,7 +39,7 @@ def draw_scenario(seed, rng):
     """Half are flown from a boat. Half have cranes about the plume, and half have a ship that passes through it."""
     ship, speed_kn = draw_ship(rng, "SAMPLED"), rng.choice([0, rng.uniform(0.5, 3), *rng.uniform(3, 14, 2)])
     aircraft = Aircraft(
-        endurance_min=rng.uniform(8, 14),
+        endurance_min=rng.choice([rng.uniform(9, 13), *rng.uniform(15, 30, 2)]),
         max_airspeed_m_s=14,
         floor_m=rng.uniform(8, 20),
         ceiling_m=rng.choice([120, ship.top_m + rng.uniform(18, 60)]),

@@ -24,16 +24,18 @@ def attend(simulation: Simulation, *, say: Callable[[str], object], offers_switc
     After either it lands, changes the battery and takes off again. With `offers_switch`, the mode switch is flipped
     once for each adaptive pilot that comes on board.
     """
-    adaptive, heard_s, offered, mission_is_over = Phase.WAITING, -math.inf, True, False
+    adaptive, heard_s, offered, mission_is_over, has_steered = Phase.WAITING, -math.inf, True, False, False
 
     def overhear(message: Message) -> None:
-        nonlocal adaptive, heard_s, offered, mission_is_over
+        nonlocal adaptive, heard_s, offered, mission_is_over, has_steered
         if status := status_of(message):
             # A pilot that was told of the ship by flags waits for no Start, only for the switch into GUIDED.
             offered &= simulation.time_s - heard_s < _PILOT_GONE_S or not offers_switch
-            adaptive, heard_s = status.phase, simulation.time_s
+            adaptive, heard_s, has_steered = status.phase, simulation.time_s, has_steered or status.phase.steers
         elif message.get_type() == "STATUSTEXT" and message.text.startswith(f"{GUEST}: "):
-            say(message.text)
+            # A pilot that starts while the crew flies in GUIDED warns that nobody steers, which is no news.
+            if has_steered or "restarted" not in message.text:
+                say(message.text)
         elif message.get_type() == "MISSION_CURRENT":
             mission_is_over = message.mission_state == dialect.MISSION_STATE_COMPLETE
 
