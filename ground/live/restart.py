@@ -12,7 +12,7 @@ from ...devices.flight_log import Record, intact_records
 from .setup import Setup
 from .state.readings import KEPT_ROWS
 from .state.state import STATION, State, Upload
-from .state.summary import START, SUMMARY, Summary, restore
+from .state.summary import SHIPS_AGAIN_S, START, SUMMARY, Summary, restore
 
 PREFIX = "ground"
 RECENT_S = 1800.0
@@ -92,7 +92,8 @@ def _rebuilt(name: str, content: mmap.mmap, latest: tuple[Record, int], setup: S
         raise InputError("this computer's clock has gone back since, so its ages are not known")
     now_ns, summaries, rows = max(now_ns, last_ns), list[Summary](), 0
     for record, _ in _summaries(content):
-        summaries.append(Summary.of(record.fields))
+        repeated = last_ns - record.monotonic_ns > 2e9 * SHIPS_AGAIN_S and bool(summaries)
+        summaries.append(Summary.of({**record.fields, "contacts": []} if repeated else record.fields))
         rows += len(summaries[-1].track)
         if record.kind == START or rows >= KEPT_ROWS or len(summaries) >= _MOST_SUMMARIES:
             break

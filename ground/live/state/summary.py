@@ -19,7 +19,9 @@ from .state import State, Work
 SUMMARY, START = "summary", "start"
 """Kinds of record. A `start` is the summary that a station begins with, and holds all that it took over."""
 
-_NEAR_SHIPS, _AGAIN_S = 40, 300.0
+SHIPS_AGAIN_S = 300.0
+"""Every ship is in a summary so often. Those nearby are in each."""
+_NEAR_SHIPS = 40
 
 Part = TypeVar("Part", Telemetry, Work)
 Row = TypeVar("Row")
@@ -84,7 +86,7 @@ class Summariser:
         places = [place for place in (state.deck_place(now_s), (fix.lat, fix.lon) if fix else None) if place]
         near = {ship.mmsi for place in places for ship in picture.nearest(*place, _NEAR_SHIPS, now_s=now_s)}
         near.add(state.navigation.entries.ship_number)
-        held = {mmsi: one for mmsi, one in self._identities.items() if now_s - one[1] < _AGAIN_S}
+        held = {mmsi: one for mmsi, one in self._identities.items() if now_s - one[1] < SHIPS_AGAIN_S}
         new = {
             mmsi: contact
             for mmsi, contact in picture.contacts.items()

@@ -1,6 +1,7 @@
 // Start, stop and watch the adaptive pilot.
-import { onSubmit, send } from "./commands.js";
+import { answer, onSubmit, send } from "./commands.js";
 import { $, setText, show } from "./dom.js";
+import { turnSoundOn } from "./sound.js";
 import { bearing, distance, fixed } from "./words.js";
 
 const PHASES = {
@@ -11,15 +12,17 @@ const PHASES = {
   SEARCHING: "Searching",
   SAMPLING: "Crossing the plume",
   HOVERING: "Hovering in the plume",
-  HOLDING: "Holding: data is stale",
+  HOLDING: "Holding",
   RETURNING: "Returning to the deck",
   HANDING_BACK: "Take over now",
   RELEASED: "You have control",
 };
+let asking = false;
 const NEEDS_THE_PILOT = ["READY", "HOLDING", "HANDING_BACK"];
 
 function progress(pilot) {
   return [
+    pilot.reason && `Why: ${pilot.reason}`,
     `${pilot.legs_in_plume} of ${pilot.legs} legs met the plume`,
     pilot.plume_towards_deg !== null && `Plume towards ${bearing(pilot.plume_towards_deg)}`,
     pilot.plume_height_m !== null && `${fixed(pilot.plume_height_m)} m above the sea`,
@@ -28,7 +31,9 @@ function progress(pilot) {
   ].filter(Boolean).join("\n");
 }
 
-export function showAdaptive({ pilot, replay }) {
+export function showAdaptive({ pilot, order, replay }) {
+  setText($("#order-state"), (!asking && order?.text) || "");
+  $("#order-state").className = order?.failed ? "warn" : "";
   $("#steering").hidden = !(pilot?.steers || pilot?.phase === "READY");
   $("#stop-now").hidden = !!replay;
   if (!pilot) return show("#pilot", "Not heard", "It needs “plumeflight fly” on board.", "stale");
@@ -39,10 +44,21 @@ export function showAdaptive({ pilot, replay }) {
   $("#steering").className = state;
 }
 
-function stop() {
-  $("[aria-controls=tab-adaptive]").click();
-  send("sampling", { start: false }, "#sampling-answer");
+// Once an order is accepted, the station says what comes of it. A refusal stands in its place until the next.
+async function order(values) {
+  asking = true;
+  if (!(await send("sampling", values, "#sampling-answer"))) return;
+  answer("#sampling-answer", "");
+  asking = false;
 }
 
-onSubmit("#sampling-form", "#sampling-answer", (wishes) => send("sampling", { start: true, ...wishes }, "#sampling-answer"));
+function stop() {
+  $("[aria-controls=tab-adaptive]").click();
+  order({ start: false });
+}
+
+onSubmit("#sampling-form", "#sampling-answer", (values) => {
+  turnSoundOn();
+  order({ start: true, ...values });
+});
 for (const button of ["#stop", "#stop-now"]) $(button).addEventListener("click", stop);

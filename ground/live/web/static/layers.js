@@ -32,8 +32,33 @@ export function rings(pen, centre) {
   }
 }
 
+const OBSTACLE = { stroke: "#5b1a8c", fill: "#5b1a8c33", width: 2.5 };
+
+function shape(pen, points, radiusM, style) {
+  const radius = radiusM * pen.pixelsPerM;
+  if (points.length === 1) return pen.circle(points[0], Math.max(radius, 4), style);
+  if (radius) pen.lines([points.length > 2 ? [...points, points[0]] : points], { stroke: OBSTACLE.fill, width: 2 * radius });
+  pen.lines([points], style);
+}
+
+export function obstacles(pen, all) {
+  for (const { corners, radius_m, height_m, name, source, keep_in } of all) {
+    const points = corners.map(([lat, lon]) => pen.at({ lat, lon }));
+    shape(pen, points, radius_m, { ...OBSTACLE, dash: source === "fence" || keep_in ? [8, 6] : [], ...(keep_in && { fill: "#0000" }) });
+    const seen = points.find((point) => pen.sees(point));
+    if (seen && all.length <= 4 * MOST_LABELS) pen.label(seen, ` ${name}${height_m === null ? "" : `, ${distance(height_m)}`}`, OBSTACLE.stroke);
+  }
+}
+
+// The obstacle that is being drawn.
+export function sketch(pen, drawn) {
+  const points = (drawn?.corners ?? []).map((corner) => pen.at(corner));
+  if (points.length) shape(pen, points, drawn.radiusM, { ...OBSTACLE, dash: [3, 5] });
+  for (const point of points) pen.circle(point, 4, { stroke: OBSTACLE.stroke, fill: "#fff" });
+}
+
 export function ships(pen, all, picked) {
-  const isPicked = (ship) => ship.mmsi === picked?.key || (picked?.key === "own" && ship.name === picked.name);
+  const isPicked = (ship) => ship.mmsi === picked?.mmsi;
   const seen = all.filter((ship) => !isPicked(ship) && pen.sees(pen.at(ship), 400 * pen.pixelsPerM));
   for (const ship of seen) {
     const [lengthM, style] = [ship.length_m ?? 20, ship.stale ? STALE : { fill: "#9fc3e6", width: 1.5 }];

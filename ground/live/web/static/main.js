@@ -2,11 +2,13 @@
 import { showAdaptive } from "./adaptive.js";
 import { showAlerts } from "./alerts.js";
 import { showCharts } from "./charts.js";
+import { showChecks } from "./checks.js";
 import { showDeck } from "./deck.js";
 import { $ } from "./dom.js";
 import { showHealth } from "./health.js";
 import { remember } from "./history.js";
 import { showMap } from "./map.js";
+import { showObstacles } from "./obstacles.js";
 import { showPlan } from "./plan.js";
 import { showReplay } from "./replay.js";
 import { showShips } from "./ships.js";
@@ -14,7 +16,7 @@ import { sound } from "./sound.js";
 import { showTiles } from "./tiles.js";
 
 const SILENCE_MS = 3000;
-const parts = [showTiles, showAlerts, showMap, showCharts, showShips, showPlan, showAdaptive, showDeck, showHealth, showReplay];
+const parts = [showTiles, showAlerts, showMap, showCharts, showShips, showPlan, showAdaptive, showDeck, showObstacles, showChecks, showHealth, showReplay];
 let state = null;
 let stream = null;
 let heardMs = 0;
@@ -38,8 +40,15 @@ function connect() {
   stream = new EventSource("/api/events");
   stream.onmessage = (event) => {
     heardMs = performance.now();
-    state = { ships: state?.ships ?? [], ...JSON.parse(event.data), offline: false };
+    state = { ships: state?.ships ?? [], obstacles: state?.obstacles ?? [], ...JSON.parse(event.data), offline: false, shutOut: false };
     remember(state);
+    changed();
+  };
+  // A stream does not say why it was refused.
+  stream.onerror = async () => {
+    const reply = await fetch("/page/live.css", { method: "HEAD" }).catch(() => null);
+    if (reply?.status !== 401 || !state) return;
+    Object.assign(state, { offline: true, shutOut: true });
     changed();
   };
 }

@@ -1,11 +1,12 @@
 // The map. Leaflet pans and zooms over a grid in metres, and one canvas holds all that moves.
 import { $, element } from "./dom.js";
 import * as layers from "./layers.js";
+import { sketch, tapped } from "./obstacles.js";
 import { Pen } from "./pen.js";
 import { findShip } from "./ships.js";
-import { brief, distance, unit } from "./words.js";
+import { brief, distance, joined, unit } from "./words.js";
 
-const map = L.map("map", { attributionControl: false, zoomAnimation: false, zoomSnap: 0.25, minZoom: 3, maxZoom: 21 });
+const map = L.map("map", { attributionControl: false, zoomControl: false, doubleClickZoom: false, zoomAnimation: false, zoomSnap: 0.25, minZoom: 3, maxZoom: 21 });
 const canvas = $("#map").appendChild(element("canvas"));
 map.setView([0, 0], 16).createPane("grid");
 const grid = L.layerGroup().addTo(map);
@@ -19,6 +20,7 @@ function draw() {
   pen = new Pen(map, canvas);
   const { own, target, plan, uploaded, aircraft } = state;
   if (own ?? aircraft.fix) layers.rings(pen, own ?? aircraft.fix);
+  layers.obstacles(pen, state.obstacles);
   layers.ships(pen, state.ships, target);
   if (target) layers.target(pen, state);
   if (uploaded) layers.plan(pen, uploaded, true);
@@ -26,18 +28,19 @@ function draw() {
   layers.track(pen, state.time_s, colouring.channel, colouring.delay_s, carrier());
   if (own) layers.deck(pen, own);
   if (aircraft.fix) layers.aircraft(pen, aircraft.fix);
+  layers.sketch(pen, sketch());
   pen.printLabels();
 }
 
 function drawLegend() {
   const channel = state.channels.find(({ name }) => name === colouring.channel);
-  const title = `${channel ? `Excess, ${unit(channel.unit)} · ` : ""}grid ${distance(gridM)}`;
+  const title = joined(carrier() && "Relative to the ship", channel && `Excess, ${unit(channel.unit)}`, `grid ${distance(gridM)}`);
   const steps = (channel ? layers.LEVELS : []).map(({ from, stroke }) => {
     const step = element("span", from > 0 ? brief(+(from * channel.threshold).toPrecision(2)) : "clean");
     step.style.borderColor = stroke;
     return step;
   });
-  $("#legend").replaceChildren(element("div", carrier() ? "Track relative to the ship" : ""), element("div", title), ...steps);
+  $("#legend").replaceChildren(element("div", title), ...steps);
 }
 
 function wantedBounds() {
@@ -71,12 +74,18 @@ function setView(name) {
 map.on("move", draw);
 map.on("moveend", () => (gridM = drawGrid(map, grid, map.getCenter())));
 map.on("dragstart zoomstart", () => fitting || setView(null));
-map.on("click", ({ containerPoint }) => {
+map.on("click", ({ containerPoint, latlng }) => {
+  if (sketch()) {
+    setView(null); // the map must hold still between the taps
+    return tapped({ lat: latlng.lat, lon: latlng.wrap().lng });
+  }
   const away = (ship) => containerPoint.distanceTo(pen.at(ship));
   const [nearest] = (state?.ships ?? []).filter((ship) => away(ship) < 30).sort((a, b) => away(a) - away(b));
   if (nearest) findShip(nearest.mmsi);
 });
 for (const name of ["work", "ships"]) $(`#view-${name}`).addEventListener("click", () => setView(name));
+$("#zoom-in").addEventListener("click", () => map.zoomIn(1));
+$("#zoom-out").addEventListener("click", () => map.zoomOut(1));
 new ResizeObserver(() => map.invalidateSize({ animate: false })).observe($("#map"));
 map.fire("moveend");
 

@@ -34,7 +34,7 @@ export function showPlan({ plan, uploaded, upload, now_s, battery }) {
   setText($("#countdown"), shown.start_s === null ? "" : due);
 }
 
-onSubmit("#plan-form", "#plan-answer", (wishes) => send("plan", wishes, "#plan-answer"));
+onSubmit("#plan-form", "#plan-answer", (values) => send("plan", values, "#plan-answer"));
 $("#upload").addEventListener("click", () => {
   confirming = preview.number;
   setText($("#confirm p"), summary(preview));

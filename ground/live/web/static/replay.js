@@ -14,11 +14,12 @@ export function showReplay({ replay }) {
   setText($("#replay-name"), `REPLAY ${replay.name}`);
   setText($("#replay-play"), playing ? "Pause" : "Play");
   setText($("#replay-time"), `${clock(replay.position_s)} / ${clock(replay.length_s)}`);
+  if (document.activeElement !== speed) speed.value = replay.chosen_speed;
   position.max = replay.length_s;
   if (!dragging) position.value = replay.position_s;
 }
 
-$("#replay-play").addEventListener("click", () => send("playback", { speed: playing ? 0 : Number(speed.value) }));
+$("#replay-play").addEventListener("click", () => send("playback", { speed: playing ? 0 : Number(speed.value) || 1 }));
 speed.addEventListener("change", () => send("playback", { speed: Number(speed.value) }));
 position.addEventListener("input", () => (dragging = true));
 position.addEventListener("change", async () => {

@@ -1,5 +1,5 @@
 // The ships in sight, and the one that is picked.
-import { onSubmit, send } from "./commands.js";
+import { echoPosition, onSubmit, send } from "./commands.js";
 import { $, element, setText, show } from "./dom.js";
 import { bearing, counted, distance, duration, fixed, joined } from "./words.js";
 
@@ -7,10 +7,21 @@ const MOST_ROWS = 12;
 const filter = $("#ship-filter");
 let [state, lacking, touchedMs] = [null, null, -Infinity];
 
-// Sizes that were typed stay with their ship, and with no other.
-function pick(ship, sizes = {}) {
-  if (ship !== state.pick?.ship) $("#size-form").reset();
-  return send("pick", { ...(ship === state.pick?.ship && state.pick), ship, ...sizes }, "#pick-answer");
+const sizeFields = [...document.querySelectorAll("#size-form [name]")];
+const edited = new Set();
+let sized = null;
+
+const pick = (ship, sizes = {}) => send("pick", { ship, ...sizes }, "#pick-answer");
+
+// The fields follow the station, which another page may have told, and only those edited here are sent.
+function showSizes({ pick, target }) {
+  const ship = `${pick?.ship} ${pick?.ship === "typed" ? target?.number : ""}`;
+  if (ship !== sized) edited.clear();
+  sized = ship;
+  for (const field of sizeFields) {
+    if (!edited.has(field) && field.value !== `${pick?.[field.name] ?? ""}`) field.value = pick?.[field.name] ?? "";
+    field.placeholder = target?.[field.name] ? fixed(target[field.name]) : "";
+  }
 }
 
 function describe(ship) {
@@ -57,11 +68,13 @@ export function showShips(news) {
   if (target) {
     const sizes = `${fixed(target.length_m)} m long · stack ${fixed(target.stack_height_m)} m · mast ${fixed(target.mast_height_m)} m`;
     const motion = `${fixed(target.speed_kn, 1)} kn · position ${duration(target.age_s)} old`;
-    show("#picked", target.name, [sizes, motion, ...target.cautions].join("\n"), target.stale ? "stale" : "");
+    show("#picked", target.name, [sizes, motion, target.text, ...target.cautions].join("\n"), target.stale ? "stale" : "");
   } else {
     show("#picked", target_problem ? "More is needed" : "No ship picked", target_problem ?? "Pick the one to sample.", target_problem ? "warn" : "");
   }
+  showSizes(state);
   $("#sizes").hidden = !state.pick;
+  $("#move-ship").hidden = state.pick?.ship !== "typed";
   if (target_problem && target_problem !== lacking) $("#sizes").open = true;
   lacking = target_problem;
   $("#pick-own").setAttribute("aria-pressed", state.pick?.ship === "own");
@@ -72,7 +85,13 @@ export function showShips(news) {
 $("#ships").addEventListener("pointerdown", () => (touchedMs = performance.now()));
 filter.addEventListener("input", () => state && showRows());
 $("#pick-own").addEventListener("click", () => pick("own"));
-onSubmit("#size-form", "#pick-answer", (sizes) => pick(state.pick.ship, sizes));
-onSubmit("#ship-form", "#pick-answer", async ({ length_m = null, ...ship }) => {
-  if (await send("type", { ship }, "#pick-answer")) pick("typed", { length_m });
+$("#size-form").addEventListener("input", ({ target }) => edited.add(target));
+onSubmit("#size-form", "#pick-answer", async (sizes) => {
+  const changes = Object.fromEntries([...edited].map(({ name }) => [name, sizes[name] ?? null]));
+  if (await pick(state.pick.ship, changes)) edited.clear();
 });
+onSubmit("#ship-form", "#ship-answer", async ({ length_m, ...ship }, button) => {
+  const taken = button === "move" ? send("type", { ship }, "#ship-answer") : send("ship", { ...ship, length_m }, "#ship-answer");
+  if (await taken) $("#ship-form").reset();
+});
+echoPosition("#ship-form");
