@@ -133,7 +133,8 @@ class Commanded(PageSource):
             if wanted.start:
                 refusals.check_start(state, self.now_s, force=wanted.force)
             system_id, radio = refusals.heard_autopilot(state, self.now_s, lately=False).system_id, self._link()
-            had_effect = wanted.start or not pilot.status or refusals.pilot_is_engaged(state, self.now_s)
+            unheard = not pilot.status or bool(state.order and state.order.given_s > pilot.status_s)
+            had_effect = wanted.start or unheard or refusals.pilot_is_engaged(state, self.now_s)
             number = self._last_order = self._last_order + 1
             sending_s = 2 * len(obstacle_messages(state.obstacles, system_id=0)) / PARTS_PER_S + _OBSTACLES_WAIT_S
 

@@ -20,6 +20,7 @@ from .wording import filled_in, in_page_words
 
 _GETTING_READY_S, _MOST_TURN_DEG, _OLDEST_S = 90.0, 10.0, 600.0
 _DRIFT_M_S, _GPS_DOUBT_M = 0.15, 5.0
+_GROWTH_M = {"length_m": _GPS_DOUBT_M, "beam_m": _GPS_DOUBT_M, "top_m": 1.0}
 _MOST_VEER_DEG, _MOST_GUST_M_S, _CALM_M_S, _DECK_MOVE_M, _MOST_TRAFFIC = 25.0, 3.0, 1.0, 50.0, 20
 
 
@@ -42,11 +43,13 @@ class Preview:
     def check(self, state: State, now_s: float) -> None:
         """Raise `PlanError` if the ship, the wind, the deck or the obstacles are no longer as the plan has them."""
         scene, age_s, around = self.plan.scene, now_s - self.draft.made_s, state.surroundings(now_s)
-        if around.target is None or _identity(around.target) != _identity(self.target):
+        if around.target is None or around.target.number != self.target.number:
             raise PlanError("This plan was made for another ship. Preview it again.")
         if age_s > (scene.request.start_in_s or _OLDEST_S):
             raise PlanError(f"This plan is {age_s:.0f} s old, and its time to start has passed. Preview it again.")
         target = around.require_fresh_target()
+        if any(getattr(target.ship, name) > getattr(self.target.ship, name) + m for name, m in _GROWTH_M.items()):
+            raise PlanError("The ship is larger than this plan has it. Preview it again.")
         off_m = (scene.plane.offset(target.stack.lat, target.stack.lon) - scene.ship_velocity * age_s).length
         turned_deg = abs(turn_deg(self.target.heading_deg, target.heading_deg))
         if off_m > scene.request.aircraft.clearance_m or turned_deg > _MOST_TURN_DEG:
@@ -173,10 +176,6 @@ def _form_doubts(form: PlanForm, state: State, around: Surroundings) -> Iterator
 
 def _obstacles(state: State) -> tuple[Obstacle, ...]:
     return (*state.obstacles, *state.flight.stored.zones)
-
-
-def _identity(target: Target) -> tuple[float, ...]:
-    return target.number, target.ship.length_m, target.ship.beam_m, target.ship.top_m
 
 
 def _on_board(target: Target, place: tuple[float, float]) -> bool:

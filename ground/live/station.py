@@ -48,7 +48,6 @@ class Station(Commanded):
         unix_ns: Callable[[], int] = time.time_ns,
     ) -> None:
         super().__init__(setup := setup or Setup())
-        obstacle_messages(setup.obstacles, system_id=0)  # refuses too many
         self._clock_ns, self._unix_ns, self._uplink, self._summariser = clock_ns, unix_ns, Uplink(), Summariser()
         self._radio = (
             Radio(link, forwards, self, on_poll=self.due, alive=self._linked, clock_ns=clock_ns) if link else None
@@ -66,6 +65,7 @@ class Station(Commanded):
             self.restart_text = f"The station has started afresh. {error}"
         if earlier:
             self.state, self.restart_text, self._offset_ns = earlier.state, earlier.text, earlier.now_ns - started_ns
+        obstacle_messages(self.state.obstacles, system_id=0)  # refuses too many
         self._continues = earlier and earlier.name
         self.writer = LogWriter(out, self._settings(), prefix=PREFIX, clock_ns=self._now_ns, unix_ns=unix_ns)
         self._summarise(START)

@@ -13,10 +13,10 @@ from ....devices.mavlink.relay import Motion
 from ..forms import Pick
 from .entries import Entries
 from .surroundings import Own, Surroundings, Target, Wind
-from .vessels import boat_of, ship_at
+from .vessels import boat_of, ship_at, typed_on_ais
 
 _INSTRUMENT_STALE_S, _TYPED_WIND_STALE_S = 10.0, 900.0
-_ANTENNA_DOUBT_M, _TYPED_DOUBT_M, _SAME_LENGTH = 3.0, 15.0, 1.25
+_ANTENNA_DOUBT_M, _SAME_LENGTH = 3.0, 1.25
 _GUESSES = {
     "stack_height_m": "stack height",
     "mast_height_m": "mast height",
@@ -108,27 +108,25 @@ class Navigation:
         return Wind(vector=wind.velocity, age_s=age_s, typed=False, stale=stale, caution=wind.caution)
 
     def _own_on_ais(self, own: Own, now_s: float) -> nmea.AisShip | None:
-        """A ship of another length is not ours, however near: it lies alongside."""
+        """A ship that may not be the one that the crew has described is not ours: it lies alongside."""
         found = ship_at(self.picture, own.place, own.heading_deg, _ANTENNA_DOUBT_M, now_s, ours=True)
-        if found and not found.own and found.hull and _conflict(self._sizes.get("length_m"), found.hull.length_m):
-            return None
-        return found
+        if found is None or found.own or not self._sizes.keys() & {"length_m", "mast_height_m"}:
+            return found
+        given_m, sent_m = self._sizes.get("length_m"), found.hull.length_m if found.hull else 0.0
+        return found if given_m and sent_m and not _conflict(given_m, sent_m) else None
 
     def _target(self, pick: Pick, entries: Entries, own_on_ais: nmea.AisShip | None, now_s: float) -> Target:
         heard = self.heard(pick.ship, now_s, entries)
         on_ais = own_on_ais if isinstance(heard, nmea.Own) else heard
-        if isinstance(heard, nmea.AisShip) and pick.ship == "typed":
-            typed = nmea.vessel_of(heard, now_s).place
-            on_ais = ship_at(self.picture, typed, heard.heading_deg, _TYPED_DOUBT_M, now_s)
-        ours = isinstance(heard, nmea.Own) or heard.own or bool(on_ais and on_ais == own_on_ais)
-        sizes = dict(self._sizes) if ours or (pick.ship == "typed" and pick.length_m is None) else {}
-        sizes |= pick.model_dump(exclude={"ship", "heading_deg"}, exclude_none=True)
+        outline: dict[str, float] = {}
+        if pick.ship == "typed" and isinstance(heard, nmea.AisShip):
+            on_ais, outline = typed_on_ais(self.picture, heard, now_s)
+        ours = isinstance(heard, nmea.Own) or heard.own or (pick.ship == "typed" and pick.length_m is None)
+        sizes = (self._sizes if ours else {}) | pick.model_dump(exclude={"ship", "heading_deg"}, exclude_none=True)
         conflict = None
         if on_ais and on_ais.hull and 0 < (sent_m := on_ais.hull.length_m) <= 500:
-            conflict = _conflict(sizes.get("length_m"), sent_m)
-            sizes["length_m"] = max(sizes.get("length_m", 0.0), sent_m)
-            if pick.ship == "typed" and (on_ais.hull.to_bow_m or on_ais.hull.to_port_m):
-                sizes["stack_from_stern_m"] = _from_stern_m(typed, on_ais, now_s)
+            conflict, given_m = _conflict(sizes.get("length_m"), sent_m), sizes.get("length_m", 0.0)
+            sizes |= outline | {"length_m": max(given_m, outline.get("length_m", sent_m))}
         # Unchecked, since the defaults that stand in for the rest need not fit so short a hull.
         found = nmea.target_of(heard, now_s, Ship.model_construct(**sizes), heading_deg=pick.heading_deg)
         guessed = [_GUESSES[name] for name in found.guessed if name in _GUESSES]
@@ -148,10 +146,3 @@ class Navigation:
 
 def _conflict(given_m: float | None, sent_m: float) -> tuple[float, float] | None:
     return (given_m, sent_m) if given_m and max(given_m, sent_m) > _SAME_LENGTH * min(given_m, sent_m) > 0 else None
-
-
-def _from_stern_m(place: Motion, ship: nmea.AisShip, now_s: float) -> float:
-    """Return how far along a ship's hull a place is."""
-    hull = nmea.vessel_of(ship, now_s)
-    way = LocalPlane(hull.place.lat, hull.place.lon).offset(place.lat, place.lon)
-    return min(max(way.dot(Vector.towards(hull.heading_deg or 0.0)), -hull.astern_m), hull.ahead_m) + hull.astern_m

@@ -7,14 +7,16 @@ from .pilot import SILENT_S
 from .state import State
 from .surroundings import way_between
 
+_NEWS_S = 300.0
+
 
 def order_outcome(state: State, now_s: float) -> tuple[str, bool] | None:
     """Return what has come of the last Start or Stop, and whether that is not what was asked for."""
-    if not (order := state.order):
+    if not (order := state.order) or now_s - order.given_s > _NEWS_S:
         return None
     pilot, accepted = state.flight.pilot, f"{'Start' if order.start else 'Stop'} was accepted on board"
     why = f": {pilot.reason}" if pilot.reason else ""
-    if not order.had_effect:
+    if not (order.had_effect or pilot.steers):
         mode = f"The aircraft is in {state.flight.mode}: only the mode switch stops that."
         return (
             f"Stop changed nothing, since the adaptive pilot was not steering. {mode * state.flight.armed}".strip(),
@@ -26,7 +28,7 @@ def order_outcome(state: State, now_s: float) -> tuple[str, bool] | None:
         case Phase.RELEASED:
             return f"{accepted}. The adaptive pilot has since let go{why}.", False
         case Phase.WAITING if order.start:
-            return f"The adaptive pilot took the Start, and then declined{why}. It is not steering.", True
+            return f"{accepted}, but the adaptive pilot is not steering{why}.", True
         case Phase.WAITING:
             return f"{accepted}. The adaptive pilot will not take over.", False
         case Phase.RETURNING | Phase.HANDING_BACK:

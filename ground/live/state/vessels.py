@@ -15,6 +15,7 @@ from .surroundings import Own, Surroundings, reckoned
 
 _BOAT_REACH_M, _BOAT_BEAM_M, _BOAT_MAST_M = 10.0, 6.0, 8.0
 _SAME_SPEED_M_S, _SAME_HEADING_DEG, _NEIGHBOURS = 1.5, 30.0, 4
+_TYPED_DOUBT_M = 15.0
 _SHORTLIST, _LOOK_AHEAD_S, _OWN_LOOK_AHEAD_S = 30, 180.0, 45.0
 _LATER_M_S = 1.0
 """A ship that comes near a second later matters as much as one that stays so much further off."""
@@ -69,6 +70,24 @@ def ship_at(
         if alike and (off_m := _off_hull_m(vessel, way)) <= doubt_m:
             found.append((off_m, way.length, ship))
     return min(found, key=lambda one: one[:2])[2] if found else None
+
+
+def typed_on_ais(
+    picture: nmea.Picture, typed: nmea.AisShip, now_s: float
+) -> tuple[nmea.AisShip | None, dict[str, float]]:
+    """Return the AIS ship that a typed one is, and the sizes of `Ship` with which the typed one takes in its hull."""
+    place = nmea.vessel_of(typed, now_s).place
+    found = ship_at(picture, place, typed.heading_deg, _TYPED_DOUBT_M, now_s)
+    if not (found and found.hull and found.hull.length_m):
+        return found, {}
+    hull, forward = nmea.vessel_of(found, now_s), Vector.towards(typed.heading_deg or 0.0)
+    way = LocalPlane(place.lat, place.lon).offset(hull.place.lat, hull.place.lon)
+    keel = forward if hull.heading_deg is None else Vector.towards(hull.heading_deg)
+    ends = way + keel * hull.ahead_m, way - keel * hull.astern_m
+    ahead_m, astern_m = (max(0.0, *(side * end.dot(forward) for end in ends)) for side in (1, -1))
+    beam_m = hull.beam_m + 2 * max(abs(end.dot(forward.right)) for end in ends)
+    sizes = {"length_m": round(ahead_m + astern_m), "beam_m": round(beam_m), "stack_from_stern_m": math.floor(astern_m)}
+    return (found, {**sizes}) if sizes["length_m"] <= 500 and beam_m <= 100 else (None, {})
 
 
 def traffic_near(

@@ -6,6 +6,7 @@ import pytest
 from plumeflight.core.craft import Ship
 from plumeflight.core.errors import LinkError
 from plumeflight.core.geometry import Vector
+from plumeflight.core.keep_out import KeepOut
 from plumeflight.core.obstacles import Obstacle
 from plumeflight.devices.mavlink import dialect
 from plumeflight.devices.mavlink.failsafes import failsafe_parameters
@@ -76,8 +77,19 @@ def test_neither_the_picked_ship_nor_ours_is_traffic(scene, pick, others):
     assert station.update()["target"]["length_m"] == 100
 
 
-def test_a_big_ship_alongside_is_not_taken_for_ours(scene):
-    scene.start(Setup(vessel=Ship(length_m=12))).type_in(Typed(own=scene.at(10, 0)))
+def test_a_typed_ship_takes_in_the_hull_that_it_has_on_ais(scene):
+    station = scene.start()
+    scene.ais(200_000_001, 300, 0)
+    station.type_in(Typed(ship=scene.at(315, -25, 8)))
+    station.pick(Pick(ship="typed", length_m=9))
+    told = last(scene.fly(), situation_of)
+    keep_out = KeepOut.round_ship(told.ship, heading_deg=told.heading_deg, clearance_m=2)
+    assert all(keep_out.room_m(Vector(east - 315, north + 25)) < 0 for east in (292, 308) for north in (-20, 80))
+
+
+@pytest.mark.parametrize("sizes", [{"length_m": 12}, {"mast_height_m": 6}])
+def test_a_big_ship_alongside_is_not_taken_for_ours(scene, sizes):
+    scene.start(Setup(vessel=Ship(**sizes))).type_in(Typed(own=scene.at(10, 0)))
     scene.ais(200_000_001, 0, 0)
     assert traffic(scene) == [0]
 

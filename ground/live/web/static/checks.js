@@ -10,7 +10,7 @@ export function showChecks({ checks }) {
   const [faults, warnings, unknown] = ["no-go", "warning", "unknown"].map((verdict) => having(verdict).length);
   const worst = Object.keys(VERDICTS).find((verdict) => having(verdict).length);
   const [mark, state] = VERDICTS[worst];
-  const headline = { "no-go": "NO-GO", warning: "Go, with warnings", unknown: "Not all is checked", go: "GO" }[worst];
+  const headline = { "no-go": "NO-GO", warning: unknown ? "Not all is checked" : "Go, with warnings", unknown: "Not all is checked", go: "GO" }[worst];
   const counts = joined(faults && `${faults} no-go`, warnings && counted(warnings, "warning"), unknown && `${unknown} not checked`);
   show("#verdict", headline, counts || "Every check has passed.", state || "good");
   setText($("[aria-controls=tab-checks]"), `Checks ${mark}`);

@@ -75,10 +75,7 @@ map.on("move", draw);
 map.on("moveend", () => (gridM = drawGrid(map, grid, map.getCenter())));
 map.on("dragstart zoomstart", () => fitting || setView(null));
 map.on("click", ({ containerPoint, latlng }) => {
-  if (sketch()) {
-    setView(null); // the map must hold still between the taps
-    return tapped({ lat: latlng.lat, lon: latlng.wrap().lng });
-  }
+  if (sketch()) return tapped({ lat: latlng.lat, lon: latlng.wrap().lng });
   const away = (ship) => containerPoint.distanceTo(pen.at(ship));
   const [nearest] = (state?.ships ?? []).filter((ship) => away(ship) < 30).sort((a, b) => away(a) - away(b));
   if (nearest) findShip(nearest.mmsi);
@@ -93,7 +90,7 @@ export function showMap(news) {
   state = news;
   if (state.plume.channel) colouring = state.plume;
   else colouring = colouring.channel ? colouring : { channel: Object.keys(state.samples)[0], delay_s: 0 };
-  follow(false);
+  if (!sketch()) follow(false);
   draw();
   drawLegend();
 }

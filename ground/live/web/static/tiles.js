@@ -12,7 +12,7 @@ function showAir({ plume, channels }) {
 
 function showFactor({ ef, link }) {
   const [first] = ef.species;
-  const doubt = ef.warnings.length && (first || Object.keys(ef.quality).length) ? "⚠ see Health" : "";
+  const doubt = ef.warnings.length && (first || Object.keys(ef.quality).length) ? "⚠" : "";
   setText($("#ef h2"), joined(first ? `Emission factor, ${first.label}` : "Emission factor", first?.grade, doubt));
   if (first) show("#ef", factor(first), interval(first), link.state === "ok" ? doubted(first) : "stale");
   else show("#ef", ef.waiting, "", "waiting");
