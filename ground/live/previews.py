@@ -1,7 +1,7 @@
 """A plan for the picked ship, and whether it still fits when the pilot confirms it."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ...core.errors import PlanError, PlumeflightError
@@ -58,7 +58,7 @@ class Preview:
             )
         if change := self._wind_change(around) or self._deck_change(around, age_s):
             raise PlanError(f"{change} since this plan was made. Preview it again.")
-        if not set(_obstacles(state)) <= set(scene.request.obstacles):
+        if not set(map(_shape, _obstacles(state))) <= set(map(_shape, scene.request.obstacles)):
             raise PlanError("There are obstacles that this plan does not know of. Preview it again.")
 
     def _wind_change(self, around: Surroundings) -> str | None:
@@ -175,7 +175,12 @@ def _form_doubts(form: PlanForm, state: State, around: Surroundings) -> Iterator
 
 
 def _obstacles(state: State) -> tuple[Obstacle, ...]:
-    return (*state.obstacles, *state.flight.stored.zones)
+    return (*state.obstacles, *state.flight.stored.lasting_zones)
+
+
+def _shape(obstacle: Obstacle) -> Obstacle:
+    """A fence's zones are numbered anew by each upload."""
+    return replace(obstacle, name="")
 
 
 def _on_board(target: Target, place: tuple[float, float]) -> bool:

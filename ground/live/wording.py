@@ -44,16 +44,18 @@ _FIELD_FLAGS = {
     "start-in": "start_in_s",
     "deck-height": "deck_height_m",
 }
+_OTHER_COMMANDS = {"replace-fence": "upload", "no-fence": "upload", "far": "plan"}
+"""Flags that the page has no field for. Any other such flag is one of `ground`."""
 _PHRASES = {
     r"with --vessel,? or --ship-length( and --mast-height)?": "under “Correct its size”",
     r", or give a ship file with length_m": " under “Correct its size”",
     r"Check --launch and --ship: latitude comes first": "Check the positions of the deck and of the ship",
     r"--launch": "the deck",
     r"--ship\b(?!-)": "the ship's position",
-    r"\bin --obstacles": "as an obstacle",
+    r"\b(in|with) --obstacles": "as an obstacle",
     r"--obstacles": "the obstacles",
     r"--pause (\d+)": r"A pause of \1 s, which `plumeflight plan` can set,",
-    r",? or use --force": "",
+    r",? or use --force| To upload it all the same, use --force\.": "",
     r"\bheight_m\b": "height",
 }
 _BOUNDS = {
@@ -75,7 +77,7 @@ def in_page_words(text: str) -> str:
 
     def field(flag: re.Match[str]) -> str:
         name = _FIELD_FLAGS.get(flag[1])
-        return f"“{_LABELS[name]}”" if name else f"the {flag[1].replace('-', ' ')}"
+        return f"“{_LABELS[name]}”" if name else f"`plumeflight {_OTHER_COMMANDS.get(flag[1], 'ground')} {flag[0]}`"
 
     text = re.sub(r"(?<![\w-])--([a-z][a-z-]*)", field, text)
     return re.sub(

@@ -1,12 +1,16 @@
 """The fence and the parameters that the autopilot holds, gathered from its answers to whoever asked."""
 
 import math
+from collections.abc import Sequence
 
 from ....core.obstacles import Obstacle
 from ....devices.fence import obstacles_of
+from ....devices.fence_merge import merge_fence
 from ....devices.mavlink import Message, dialect
 from ....devices.mavlink.items import Kind, from_message
-from ....devices.mission import MissionItem
+from ....devices.mission import Command, Mission, MissionItem
+
+_FENCE_OF_NO_ZONES = Mission(items=(), fence=(MissionItem(command=Command.FENCE_RETURN_POINT),))
 
 
 class Stored:
@@ -16,6 +20,8 @@ class Stored:
         """When each was last heard."""
         self.zones: tuple[Obstacle, ...] = ()
         """The exclusion zones of the last fence that was read whole."""
+        self.lasting_zones: tuple[Obstacle, ...] = ()
+        """Those that the next upload keeps, which the last plan's ship is not."""
         self.fence_read_s = -math.inf
         self._items: list[MissionItem | None] = []
 
@@ -41,6 +47,10 @@ class Stored:
 
     def _finish(self, now_s: float) -> None:
         if all(self._items):
-            zones = obstacles_of([item for item in self._items if item])
-            placed = (zone for zone in zones if all(abs(lat) <= 90 and abs(lon) <= 180 for lat, lon in zone.corners))
-            self.zones, self.fence_read_s = tuple(zone for zone in placed if not zone.keep_in), now_s
+            held = [item for item in self._items if item and abs(item.lat) <= 90 and abs(item.lon) <= 180]
+            self.zones, self.lasting_zones = _exclusions(held), _exclusions(merge_fence(_FENCE_OF_NO_ZONES, held).items)
+            self.fence_read_s = now_s
+
+
+def _exclusions(fence: Sequence[MissionItem]) -> tuple[Obstacle, ...]:
+    return tuple(zone for zone in obstacles_of(fence) if not zone.keep_in)

@@ -8,8 +8,10 @@ from plumeflight.core.errors import LinkError
 from plumeflight.core.geometry import Vector
 from plumeflight.core.keep_out import KeepOut
 from plumeflight.core.obstacles import Obstacle
+from plumeflight.devices.fence_merge import merge_fence
 from plumeflight.devices.mavlink import dialect
 from plumeflight.devices.mavlink.failsafes import failsafe_parameters
+from plumeflight.devices.mavlink.items import Kind, to_message
 from plumeflight.devices.mavlink.relay import Phase, situation_of
 from plumeflight.devices.mavlink.relay_obstacles import ObstacleReceiver
 from plumeflight.devices.mavlink.relay_vessels import Deck, deck_of, traffic_of
@@ -123,6 +125,17 @@ def test_a_fresh_station_leaves_a_steering_pilot_its_obstacles(scene):
     scene.report = {"obstacles": 77}
     scene.hand_over()
     assert sum(message.get_type() == "TUNNEL" for message in scene.fly()) == 2
+
+
+def test_the_last_plans_ship_in_the_fence_is_drawn_and_is_no_obstacle_to_the_next_plan(scene):
+    station = scene.start()
+    scene.choose()
+    station.plan(PlanForm(legs=2))
+    fence = merge_fence(station._preview.mission, []).items
+    scene.say(dialect.MAVLink_mission_count_message(255, 190, len(fence), Kind.FENCE))
+    scene.say(*(to_message(item, (255, 190), seq, Kind.FENCE) for seq, item in enumerate(fence)))
+    station.plan(PlanForm(legs=2))
+    assert (len(station.update()["obstacles"]), station._preview.plan.scene.request.obstacles) == (1, ())
 
 
 def test_the_fence_and_the_failsafes_are_read_and_never_written(scene):
