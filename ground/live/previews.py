@@ -12,6 +12,8 @@ from ...core.obstacles import Obstacle
 from ...core.wind import apparent_wind, from_deg
 from ...devices.mission import Command, Mission
 from ...planner import Plan, PlanRequest, mission_of, plan_flight
+from ...planner.fence import fence_of
+from ...planner.scene import Scene
 from .forms import PlanForm
 from .state.agreement import SAME_HEIGHT_M, deck_height, disagreements
 from .state.state import State
@@ -104,6 +106,8 @@ class Draft:
 
     request: PlanRequest
     around: Surroundings
+    obstacles: tuple[Obstacle, ...]
+    """Those of the request that are not from the aircraft's fence."""
     made_s: float
     cautions: tuple[str, ...]
     doubts: tuple[Finding, ...]
@@ -116,7 +120,10 @@ class Draft:
             plan = plan_flight(self.request)
         except PlumeflightError as error:
             raise type(error)("\n".join([*self.likely_causes, in_page_words(str(error))])) from error
-        return Preview(number=number, plan=plan, mission=mission_of(plan), draft=self)
+        # The aircraft keeps the zones that it holds. Sent again, they would pile up with each upload.
+        own_scene = Scene.of(plan.scene.request.model_copy(update={"obstacles": self.obstacles}))
+        mission = replace(mission_of(plan), fence=fence_of(own_scene, plan.waypoints).items)
+        return Preview(number=number, plan=plan, mission=mission, draft=self)
 
 
 def draft(form: PlanForm, state: State, now_s: float) -> Draft:
@@ -159,7 +166,13 @@ def draft(form: PlanForm, state: State, now_s: float) -> Draft:
     request = filled_in(PlanRequest, asked | form.model_dump(exclude_none=True), "The plan")
     causes = tuple(one.text for one in (*doubts, *found) if one.go is False)
     return Draft(
-        request=request, around=scene, made_s=now_s, cautions=tuple(cautions), doubts=doubts, likely_causes=causes
+        request=request,
+        around=scene,
+        obstacles=state.obstacles,
+        made_s=now_s,
+        cautions=tuple(cautions),
+        doubts=doubts,
+        likely_causes=causes,
     )
 
 

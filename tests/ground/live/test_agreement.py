@@ -4,8 +4,10 @@ import pytest
 
 from plumeflight.core.craft import Ship
 from plumeflight.core.errors import InputError, PlanError, PlumeflightError
+from plumeflight.core.findings import Finding
 from plumeflight.core.geometry import Vector
 from plumeflight.devices.mavlink.relay import Phase
+from plumeflight.devices.mavlink.relay_findings import finding_messages
 from plumeflight.ground.live import Confirmation, Drawing, NewShip, Pick, Place, PlanForm, Setup, Typed
 from plumeflight.ground.live.refusals import DisagreementError
 from plumeflight.ground.live.wording import filled_in
@@ -124,6 +126,18 @@ def test_a_second_typed_ship_has_neither_the_heights_nor_the_factor_of_the_first
     shown = station.update()
     assert (shown["pick"]["mast_height_m"], shown["ef"]["waiting"]) == (None, "Starting afresh")
     assert shown["target"]["number"] != first
+
+
+def test_the_loggers_findings_join_the_go_or_no_go_while_it_is_heard(scene, station):
+    def on_board():
+        return [(one["name"], one["verdict"]) for one in station.update()["checks"] if one["group"] == "On board"]
+
+    scene.say(*finding_messages(Finding("li850", False, "no readings"), 0, 2), component=191)
+    assert on_board() == [("li850", "no-go"), ("Logger", "unknown")]
+    scene.say(*finding_messages(Finding("disk", True, "9 GB free"), 1, 2), component=191)
+    assert on_board() == [("li850", "no-go"), ("disk", "go")]
+    scene.s += 7
+    assert on_board() == [("Logger", "no-go")]
 
 
 def test_start_needs_a_fresh_ship(scene, station):

@@ -1,5 +1,8 @@
+from types import SimpleNamespace
+
 import pytest
 
+from plumeflight.cli.ground import ring_alarms
 from plumeflight.core.geometry import Vector
 from plumeflight.devices.mavlink import dialect
 from plumeflight.devices.mavlink.relay import Phase
@@ -85,6 +88,19 @@ def test_the_aircrafts_limits(steered, changes, kinds):
     vars(steered).update(changes)
     steered.fly()
     assert steered.alarms() == kinds
+
+
+def test_the_terminal_tells_and_rings_an_alarm(steered, capsys):
+    phases = [None, Phase.SAMPLING, Phase.HANDING_BACK, Phase.SAMPLING]
+
+    def wait(_):
+        steered.phase = phases.pop()
+        steered.fly()
+        return not phases
+
+    ring_alarms(steered.station, SimpleNamespace(wait=wait))
+    lines = [line.partition(" ")[2] for line in capsys.readouterr().err.replace("\a", "bell bell\n").splitlines()]
+    assert lines == ["ALARM: TAKE OVER now.", "bell", "Over: take over."]
 
 
 def test_a_gps_glitch_by_text_or_by_flag(steered):

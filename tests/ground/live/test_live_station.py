@@ -14,7 +14,15 @@ from plumeflight.core.errors import LinkError, PlanError
 from plumeflight.core.geometry import Vector
 from plumeflight.devices.flight_log import read_log
 from plumeflight.devices.mavlink import MavlinkCodec, dialect
-from plumeflight.devices.mavlink.relay import Phase, Status, order_of, situation_of, status_message
+from plumeflight.devices.mavlink.relay import (
+    Phase,
+    PilotReport,
+    Status,
+    order_of,
+    report_message,
+    situation_of,
+    status_message,
+)
 from plumeflight.ground.live import Replay
 from plumeflight.ground.live.forms import Confirmation, Pick, PlanForm, Sampling, Typed
 from plumeflight.ground.live.links.forward import whole_frames
@@ -66,6 +74,32 @@ def test_a_stop_withdraws_a_start_that_is_still_being_repeated(bench):
         bench.say(dialect.MAVLink_command_ack_message(dialect.MAV_CMD_USER_1, 0), component=191)
         assert "Stop was accepted" in stopped.result()
         assert isinstance(started.exception(), LinkError)
+
+
+@pytest.mark.parametrize(
+    ("start", "before", "after", "said"),
+    [
+        (True, Phase.WAITING, Phase.READY, "Switch to GUIDED"),
+        (True, Phase.WAITING, Phase.WAITING, "but the adaptive pilot is not steering: too near the ship"),
+        (False, Phase.SAMPLING, Phase.RETURNING, "is coming back"),
+        (False, Phase.WAITING, Phase.WAITING, "Stop changed nothing"),
+    ],
+)
+def test_an_order_says_what_really_came_of_it(bench, until, start, before, after, said):
+    station = bench.station
+    choose(station)
+    bench.say(status_message(Status(phase=before)), component=191)
+    until(lambda: station.update()["pilot"])
+    with ThreadPoolExecutor() as pool:
+        given = pool.submit(station.sample, Sampling(start=start))
+        bench.hear(order_of)
+        bench.say(dialect.MAVLink_command_ack_message(dialect.MAV_CMD_USER_1, 0), component=191)
+        until(lambda: station.update()["order"])
+        bench.say(
+            report_message(PilotReport(reason="too near the ship")), status_message(Status(phase=after)), component=191
+        )
+        assert said in str(given.exception() or given.result())
+    assert said in station.update()["order"]["text"]
 
 
 def test_only_the_plan_that_was_seen_and_still_fits_is_uploaded(bench, until):

@@ -127,15 +127,17 @@ def test_a_fresh_station_leaves_a_steering_pilot_its_obstacles(scene):
     assert sum(message.get_type() == "TUNNEL" for message in scene.fly()) == 2
 
 
-def test_the_last_plans_ship_in_the_fence_is_drawn_and_is_no_obstacle_to_the_next_plan(scene):
-    station = scene.start()
+def test_uploads_neither_pile_zones_up_nor_make_the_last_plans_ship_an_obstacle(scene):
+    station, fence = scene.start(), ()
     scene.choose()
-    station.plan(PlanForm(legs=2))
-    fence = merge_fence(station._preview.mission, []).items
-    scene.say(dialect.MAVLink_mission_count_message(255, 190, len(fence), Kind.FENCE))
-    scene.say(*(to_message(item, (255, 190), seq, Kind.FENCE) for seq, item in enumerate(fence)))
-    station.plan(PlanForm(legs=2))
-    assert (len(station.update()["obstacles"]), station._preview.plan.scene.request.obstacles) == (1, ())
+    station.add_obstacle(Drawing(corners=[{"lat": 57.5512, "lon": 11.4512}], radius_m=10))
+    for planned_round in (1, 2, 2):
+        station.plan(PlanForm(legs=2))
+        assert len(station._preview.plan.scene.request.obstacles) == planned_round
+        fence = merge_fence(station._preview.mission, fence).items
+        scene.say(dialect.MAVLink_mission_count_message(255, 190, len(fence), Kind.FENCE))
+        scene.say(*(to_message(item, (255, 190), seq, Kind.FENCE) for seq, item in enumerate(fence)))
+        assert [one["source"] for one in station.update()["obstacles"]] == ["drawn", "fence", "fence"]
 
 
 def test_the_fence_and_the_failsafes_are_read_and_never_written(scene):
