@@ -4,6 +4,7 @@ Places are measured from the sampled ship's stack, as in a `View`.
 """
 
 import math
+from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -138,7 +139,7 @@ class Harbour:
         self.plane, self._aircraft = plane, aircraft
         self._zones = [Zone(one, plane, aircraft.clearance_m) for one in obstacles]
         self._zones += [Zone(one, plane, 0.0) for one in fence]
-        self._last_way: tuple[Vector, Vector, list[Vector] | None] | None = None
+        self._known: deque[tuple[Vector, Vector, list[Vector] | None]] = deque(maxlen=4)
 
     def near(self, place: Vector, origin: Vector, margin_m: float) -> list[Fixed]:
         on_map = place - origin
@@ -146,10 +147,11 @@ class Harbour:
 
     def way_round(self, start: Vector, end: Vector, origin: Vector) -> list[Vector] | None:
         """Return the corners to fly by, past all that is too high to pass over, or None if there is no way."""
-        start, end, last = start - origin, end - origin, self._last_way
-        if not last or (last[0] - start).length + (last[1] - end).length > _WAY_MARGIN_M / 2:
-            last = self._last_way = start, end, self._ways.between(start, end)
-        return None if last[2] is None else [origin + corner for corner in last[2]]
+        start, end = start - origin, end - origin
+        alike = (one for one in self._known if (one[0] - start).length + (one[1] - end).length < _WAY_MARGIN_M / 2)
+        if not (known := next(alike, None)):
+            self._known.appendleft(known := (start, end, self._ways.between(start, end)))
+        return None if known[2] is None else [origin + corner for corner in known[2]]
 
     @cached_property
     def _ways(self) -> Ways:

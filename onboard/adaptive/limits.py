@@ -10,7 +10,8 @@ from .view import LAG_S, Setpoint, View
 
 RANGE_MARGIN_M, CONTINGENCY_S = 30.0, 30.0
 _APPROACH_S = 4.0  # longer than the 3 s for which the autopilot keeps a velocity if we fall silent
-_PASSING_M_S, _FAR_M, _ROUNDS = 3.0, 150.0, 3
+_UNSTEERED_S = 15.0  # an aircraft that stops while the deck sails on stays in range this long
+_PASSING_M_S, _FAR_M, _ROUNDS = 3.0, 250.0, 3
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -49,15 +50,16 @@ def check(wanted: Setpoint, view: View, aircraft: Aircraft) -> Checked:
     velocity = wanted.velocity.unit * min(wanted.velocity.length, aircraft.max_ground_speed_m_s)
 
     from_deck = view.place + (view.velocity - view.deck_velocity) * LAG_S - view.deck
-    range_left_m = aircraft.range_m - RANGE_MARGIN_M - view.deck_doubt_m - from_deck.length
+    sailed_m = _UNSTEERED_S * max(-view.deck_velocity.dot(from_deck.unit), 0.0)
+    range_left_m = aircraft.range_m - RANGE_MARGIN_M - view.deck_doubt_m - sailed_m - from_deck.length
     sides = [] if view.deck_is_lost else [_Side(view.deck_velocity, -from_deck.unit, range_left_m, 0.0)]
     tops_m = [aircraft.floor_m]
     for hazard in sorted(view.hazards(aircraft), key=lambda hazard: hazard.top_m):
         resting = view.place + (view.velocity - hazard.velocity) * LAG_S
-        room_m, away = min(map(hazard.beside, (view.place, resting)), key=lambda found: found[0])
-        if (room_m := room_m - view.gps_doubt_m) > _FAR_M:
+        if (here := hazard.beside(view.place))[0] > _FAR_M + view.gps_doubt_m:
             continue
-        past = velocity - hazard.velocity
+        room_m, away = min(here, hazard.beside(resting), key=lambda found: found[0])
+        room_m, past = room_m - view.gps_doubt_m, velocity - hazard.velocity
         below = min(view.height_m, view.resting_height_m) < hazard.top_m + HEIGHT_MARGIN_M / 2
         if room_m < (0 if below else _APPROACH_S * past.length):
             tops_m.append(hazard.top_m)

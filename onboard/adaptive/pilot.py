@@ -119,7 +119,7 @@ class AdaptivePilot:
                 self._reply = dialect.MAVLink_command_ack_message(message.command, result, 0, 0, *sender)
 
     def tick(self, now_s: float, boot_s: float | None) -> Iterator[Message]:
-        if boot_s is None or self._target is None:
+        if boot_s is None or self._target is None or self._mode is None:
             return
         if abs(boot_s - self._setpoint_s) >= _SETPOINT_S:
             self._setpoint_s = boot_s

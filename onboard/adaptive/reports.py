@@ -58,14 +58,19 @@ class Reports:
         self.situation, self.wind = situation, situation.wind if situation else None
         self.stack = Heard(situation.stack, math.inf) if situation else None
         self.deck: Heard | None = None
-        self.boat: Vessel | None = None
+        self._boat: Vessel | None = None
         self.deck_height_m: float | None = None
-        self.traffic: tuple[tuple[Vessel, Heard], ...] = ()
+        self._traffic: tuple[tuple[Vessel, Heard], ...] = ()
         self.obstacles: tuple[Obstacle, ...] = ()
         self.receiver = ObstacleReceiver()
         self.doubted: dict[str, tuple[str, float]] = {}
         """For the ship and the deck: what is not believed of the latest news, and since when."""
         self._ages: deque[tuple[float, float]] = deque()
+
+    @property
+    def vessels(self) -> tuple[tuple[Vessel, Heard], ...]:
+        """Our own boat, and the ships other than the sampled one."""
+        return ((self._boat, self.deck), *self._traffic) if self._boat and self.deck else self._traffic
 
     @property
     def report_s(self) -> float:
@@ -78,9 +83,9 @@ class Reports:
         elif deck := deck_of(message):
             self.deck_height_m = deck.height_m
             if deck.boat and self._hear_deck(deck.boat.place, now_s, steering=steering):
-                self.boat = deck.boat
+                self._boat = deck.boat
         elif (traffic := traffic_of(message)) is not None:
-            self.traffic = tuple((vessel, Heard(vessel.place, now_s)) for vessel in traffic)
+            self._traffic = tuple((vessel, Heard(vessel.place, now_s)) for vessel in traffic)
         else:
             self.receiver.hear(message)
         self.obstacles = tuple(dict.fromkeys((*(self.obstacles if steering else ()), *self.receiver.obstacles)))

@@ -1,7 +1,7 @@
 """From the autopilot's messages and the ground station's to a `View`. Times are the autopilot's, since boot."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -12,6 +12,7 @@ from ...core.obstacles import Obstacle
 from ...core.reckoning import CARRIED_S
 from ...devices.mavlink import Message, dialect
 from ...devices.mavlink.relay import Situation
+from ...devices.mavlink.relay_vessels import Vessel
 from .battery import Battery
 from .estimator import Estimator
 from .fence import FenceReader
@@ -20,7 +21,7 @@ from .reports import Heard, Reports
 from .view import STALE_LINK_S, Sighting, View
 
 _STALE_POSITION_S, _STALE_DECK_S = 1.5, 120.0
-_NEAR_SHIP_M, _WAITING_S = 1000.0, 600.0
+_NEAR_SHIP_M, _WAITING_S = 500.0, 600.0
 _BOAT_M_S2, _BOAT_DRIFT_M_S, _SAME_HEIGHT_M, _ON_BOARD_M, _MAP_REACH_M = 0.3, 0.3, 2.0, 10.0, 3000.0
 
 
@@ -101,7 +102,7 @@ class Tracker:
         harbour = self._harbour_round(fix)
         origin = plane.offset(harbour.plane.lat, harbour.plane.lon) - run if harbour else Vector()
         fixed = harbour.near(place, origin, side_margin_m(self._aircraft)) if harbour else []
-        vessels = list(self._vessels(plane, run, now_s))
+        hulls, unseen_top_m = self._vessels(plane, run, now_s)
         battery_percent, drain_percent_s = self._battery.charge(now_s, (wind - sighting.velocity).length)
         return View(
             now_s=now_s,
@@ -115,10 +116,10 @@ class Tracker:
             wind=wind,
             deck_height_m=self._deck_height_m,
             **self._deck(situation, stack, takeoff, sighting, run, now_s),
-            others=(*(hull for hull, is_lost, _ in vessels if not is_lost), *fixed),
+            others=(*hulls, *fixed),
             harbour=harbour,
             harbour_origin=origin,
-            unseen_top_m=max((hull.top_m for hull, _, unseen in vessels if unseen), default=0.0),
+            unseen_top_m=unseen_top_m,
             disagreement=self._disagreement(),
             gps_warning=self._estimator.warning(now_s),
             gps_doubt_m=self._estimator.doubt_m,
@@ -150,30 +151,20 @@ class Tracker:
         place = forward * on_board[0] + forward.right * on_board[1]
         return {"deck": place, "deck_velocity": sighting.velocity, "deck_is_lost": sighting.is_lost}
 
-    def _vessels(self, plane: LocalPlane, run: Vector, now_s: float) -> Iterator[tuple[Hull, bool, bool]]:
-        """Yield our own boat and the traffic, and of each whether it is lost, and whether it could come by unseen."""
-        reports, clearance_m = self.reports, self._aircraft.clearance_m
-        for vessel, heard in (
-            *([(reports.boat, reports.deck)] if reports.boat and reports.deck else ()),
-            *reports.traffic,
-        ):
-            reckoned_s, sizes = heard.ship_reckoned_s(now_s), (vessel.ahead_m, vessel.astern_m, vessel.beam_m / 2)
-            ahead_m, astern_m, half_beam_m = sizes if vessel.heading_deg is not None else [max(sizes)] * 3
-            zone = KeepOut(
-                forward=Vector.towards(
-                    heard.motion.velocity.bearing_deg if vessel.heading_deg is None else vessel.heading_deg
-                ),
-                ahead_m=ahead_m,
-                astern_m=astern_m,
-                half_beam_m=half_beam_m,
-                clearance_m=clearance_m,
-                top_m=vessel.top_m + clearance_m,
-            )
-            place, margin_m = heard.place(plane, reckoned_s) - run, side_margin_m(self._aircraft)
-            lost = heard.is_lost(now_s, reckoned_s)
-            hull = Hull.reported(zone, place, heard.motion.velocity, age_s=reckoned_s, margin_m=margin_m)
-            could_come = place.length < _NEAR_SHIP_M + heard.motion.velocity.length * _WAITING_S
-            yield hull, lost, could_come and (lost or heard.link_age_s(now_s) > STALE_LINK_S)
+    def _vessels(self, plane: LocalPlane, origin: Vector, now_s: float) -> tuple[list[Hull], float]:
+        """Return our own boat and the ships that are near, and the top of the highest that could come by unseen."""
+        hulls, unseen_top_m, aircraft = [], 0.0, self._aircraft
+        for vessel, heard in self.reports.vessels:
+            reckoned_s, velocity = heard.ship_reckoned_s(now_s), heard.motion.velocity
+            place, lost = heard.place(plane, reckoned_s) - origin, heard.is_lost(now_s, reckoned_s)
+            if place.length > _NEAR_SHIP_M + aircraft.range_m + velocity.length * _WAITING_S:
+                continue
+            zone = _keep_out(vessel, aircraft.clearance_m)
+            if lost or heard.link_age_s(now_s) > STALE_LINK_S:
+                unseen_top_m = max(unseen_top_m, zone.top_m)
+            if not lost:
+                hulls.append(Hull.reported(zone, place, velocity, age_s=reckoned_s, margin_m=side_margin_m(aircraft)))
+        return hulls, unseen_top_m
 
     def _harbour_round(self, fix: Message) -> Harbour | None:
         lat, lon = fix.lat / 1e7, fix.lon / 1e7
@@ -197,6 +188,20 @@ class Tracker:
             self._takeoff = _place_of(self._fix)
         if self.reports.deck and self.reports.deck.link_age_s(now_s) > _STALE_DECK_S:
             self.reports.deck = None
+
+
+def _keep_out(vessel: Vessel, clearance_m: float) -> KeepOut:
+    heading_deg, sizes = vessel.heading_deg, (vessel.ahead_m, vessel.astern_m, vessel.beam_m / 2)
+    if heading_deg is None:  # a square that holds it whichever way it lies
+        heading_deg, sizes = vessel.place.velocity.bearing_deg, (max(sizes), max(sizes), max(sizes))
+    return KeepOut(
+        forward=Vector.towards(heading_deg),
+        ahead_m=sizes[0],
+        astern_m=sizes[1],
+        half_beam_m=sizes[2],
+        clearance_m=clearance_m,
+        top_m=vessel.top_m + clearance_m,
+    )
 
 
 def _place_of(fix: Message) -> _Takeoff:
