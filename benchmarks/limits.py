@@ -40,7 +40,7 @@ class CrewedFlight(Flight):
     """
 
     def __init__(self, scenario, faults, folder, *, types_wind=False, stop_s=math.inf, **settings):
-        super().__init__(scenario, faults, **settings)
+        super().__init__(scenario, faults, obstacles=(), **settings)  # they come from the station
         self.folder, self.types_wind, self.slips = Path(folder), types_wind, [f for f in faults if f.wire == "typed"]
         self.bridge, self.codecs, self.downlink = Bridge(self.world, START, self.faults), {}, b""
         self.station, self.has_picked = self.new_station(), False
@@ -171,12 +171,12 @@ class JudgedFlight(CrewedFlight):
             self.require("unsteered with no alarm", self.longest_unalarmed_s < UNSTEERED_S)
 
     def judge_climb(self):
-        """It must be climbing, or else above all that is near, or at the ceiling."""
+        """It must be climbing, or else above all that is near and has a top, or at the ceiling."""
         if self.warned_s and self.setpoint_s < self.warned_s[0] - 1:  # nobody was steering
             self.warned_s.pop(0)
         if not self.warned_s:
             return
-        tops_m = [top_m for room_m, top_m in self.hazards().values() if room_m < 100]
+        tops_m = [top_m for room_m, top_m in self.hazards().values() if room_m < 100 and math.isfinite(top_m)]
         high = self.height_m >= min(max(tops_m, default=0), self.world.scenario.aircraft.ceiling_m - 4)
         if high or self.airframe.climb_m_s > 0.3 or self.now_s - self.setpoint_s > 1:
             self.climb_s.append(self.now_s - self.warned_s.pop(0))

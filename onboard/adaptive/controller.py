@@ -18,7 +18,7 @@ from .survey import Survey
 from .view import Setpoint, View
 
 _READY_S, _HOLD_S, _OUT_OF_RANGE_S, _REMINDER_S = 120.0, 75.0, 30.0, 15.0
-_ARRIVED_M, _STRAYED_M, _LEAST_PROGRESS_M_S, _SURE_DECK_M = 10.0, 40.0, 0.2, 5.0
+_ARRIVED_M, _STRAYED_M, _LEAST_PROGRESS_M_S = 10.0, 40.0, 0.2
 
 
 class Controller:
@@ -172,10 +172,9 @@ class Controller:
         aircraft = self._aircraft
         self._side = self._side or math.copysign(1, view.place.dot(Vector.towards(view.sighting.heading_deg).right))
         place, height_m = hand_back_point(view, aircraft, self._side)
-        unsure = self._stays_high or view.sighting.is_stale or view.deck_doubt_m > _SURE_DECK_M or view.disagreement
-        if unsure:
+        if unsure := self._stays_high or view.is_unsure:
             height_m = max(height_m, clear_height_m(view, aircraft))
-        climbing = bool(unsure) and view.height_m < height_m - 2 * HEIGHT_MARGIN_M
+        climbing = unsure and view.height_m < height_m - 2 * HEIGHT_MARGIN_M
         to_go_m = length_m(view, way_to(view, aircraft, place))
         headway.note_way(view.now_s, None if climbing or view.deck_is_lost or to_go_m < _STRAYED_M else to_go_m)
         self._tell_to_take_over(view, headway, to_go_m)

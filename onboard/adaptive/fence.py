@@ -16,7 +16,7 @@ class FenceReader:
 
     def __init__(self) -> None:
         self._zones: tuple[Obstacle, ...] = ()
-        self._is_on = False
+        self.is_on = False
         self._count: int | None = None
         self._items: list[MissionItem] = []
         self._asked_s, self._tries = -math.inf, 0
@@ -24,13 +24,13 @@ class FenceReader:
     @property
     def obstacles(self) -> tuple[Obstacle, ...]:
         """Exclusion zones mark real things, so they always count. Inclusion zones count while the fence is on."""
-        return tuple(zone for zone in self._zones if self._is_on or not zone.keep_in)
+        return tuple(zone for zone in self._zones if self.is_on or not zone.keep_in)
 
     def hear(self, message: Message) -> None:
         """Take any message from the autopilot."""
         kind = message.get_type()
         if kind == "SYS_STATUS":
-            self._is_on = bool(message.onboard_control_sensors_enabled & dialect.MAV_SYS_STATUS_GEOFENCE)
+            self.is_on = bool(message.onboard_control_sensors_enabled & dialect.MAV_SYS_STATUS_GEOFENCE)
         if kind not in ("MISSION_COUNT", "MISSION_ITEM_INT"):
             return
         if (message.mission_type, message.target_component) != (_FENCE, COMPONENT_ID):

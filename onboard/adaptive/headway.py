@@ -6,7 +6,7 @@ from collections import deque
 from ...core.geometry import Vector
 from .view import LAG_S, View
 
-_SHORT_M_S, _LEAST_GAIN_M_S, _BLOWN_S = 1.0, 0.3, 6.0
+_SHORT_M_S, _LEAST_GAIN_M_S, _BLOWN_S = 0.5, 0.2, 6.0
 _SPAN_S = 25.0
 
 

@@ -32,7 +32,7 @@ from .senses import Senses
 from .tracking import Tracker
 from .view import Setpoint
 
-_GUIDED, _VELOCITY_ONLY = 4, 0xDC7
+_GUIDED, _BRAKE, _VELOCITY_ONLY = 4, 17, 0xDC7
 _SELF_FLOWN = (6, 9, 21, 27)  # RTL, LAND, SMART_RTL and AUTO_RTL
 _SETPOINT_S, _DEAF_S, _BLIND_S = 0.18, 3.0, 3.0
 _TELL_S = 1.1
@@ -181,7 +181,10 @@ class AdaptivePilot:
         guided = self._is_arducopter and armed and beat.custom_mode == _GUIDED
         self._tracker.hear_autopilot(beat, boot_s)
         self._heed_start_in_the_air(beat, armed, boot_s)
-        if armed and (beat.custom_mode in _SELF_FLOWN or beat.system_status == dialect.MAV_STATE_CRITICAL):
+        forced = beat.system_status == dialect.MAV_STATE_CRITICAL or (
+            self._tracker.fence.is_on and beat.custom_mode == _BRAKE
+        )
+        if armed and (forced or beat.custom_mode in _SELF_FLOWN):
             mode = mavutil.mode_mapping_acm.get(beat.custom_mode, "another mode")
             self._controller.set_guided(guided, f"autopilot went to {mode}, take over")
         else:

@@ -16,6 +16,8 @@ def why_not_sample(view: View, aircraft: Aircraft, senses: Senses) -> str | None
         return "ship's position is stale"
     if view.deck_is_stale:
         return "deck's position is stale"
+    if view.unseen_top_m:
+        return "a ship near by is silent"
     if silent := senses.silent(view.now_s):
         return f"no data from {silent}"
     if view.apparent_wind.length < LEAST_APPARENT_WIND_M_S:

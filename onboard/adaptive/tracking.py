@@ -18,10 +18,10 @@ from .estimator import Estimator
 from .fence import FenceReader
 from .hazards import Harbour, Hull, side_margin_m
 from .reports import Heard, Reports
-from .view import STALE_LINK_S, Sighting, View
+from .view import Sighting, View
 
 _STALE_POSITION_S, _STALE_DECK_S = 1.5, 120.0
-_NEAR_SHIP_M, _WAITING_S = 500.0, 600.0
+_NEAR_SHIP_M, _SOON_S = 400.0, 60.0
 _BOAT_M_S2, _BOAT_DRIFT_M_S, _SAME_HEIGHT_M, _ON_BOARD_M, _MAP_REACH_M = 0.3, 0.3, 2.0, 10.0, 3000.0
 
 
@@ -102,7 +102,7 @@ class Tracker:
         harbour = self._harbour_round(fix)
         origin = plane.offset(harbour.plane.lat, harbour.plane.lon) - run if harbour else Vector()
         fixed = harbour.near(place, origin, side_margin_m(self._aircraft)) if harbour else []
-        hulls, unseen_top_m = self._vessels(plane, run, now_s)
+        hulls, unseen_top_m = self._vessels(plane, run, place, now_s)
         battery_percent, drain_percent_s = self._battery.charge(now_s, (wind - sighting.velocity).length)
         return View(
             now_s=now_s,
@@ -151,18 +151,21 @@ class Tracker:
         place = forward * on_board[0] + forward.right * on_board[1]
         return {"deck": place, "deck_velocity": sighting.velocity, "deck_is_lost": sighting.is_lost}
 
-    def _vessels(self, plane: LocalPlane, origin: Vector, now_s: float) -> tuple[list[Hull], float]:
+    def _vessels(
+        self, plane: LocalPlane, origin: Vector, aircraft_at: Vector, now_s: float
+    ) -> tuple[list[Hull], float]:
         """Return our own boat and the ships that are near, and the top of the highest that could come by unseen."""
         hulls, unseen_top_m, aircraft = [], 0.0, self._aircraft
         for vessel, heard in self.reports.vessels:
             reckoned_s, velocity = heard.ship_reckoned_s(now_s), heard.motion.velocity
-            place, lost = heard.place(plane, reckoned_s) - origin, heard.is_lost(now_s, reckoned_s)
-            if place.length > _NEAR_SHIP_M + aircraft.range_m + velocity.length * _WAITING_S:
+            place = heard.place(plane, reckoned_s) - origin
+            reach_m = vessel.ahead_m + vessel.astern_m + _NEAR_SHIP_M + velocity.length * (heard.age_s(now_s) + _SOON_S)
+            if (place - velocity * reckoned_s - aircraft_at).length > reach_m:
                 continue
             zone = _keep_out(vessel, aircraft.clearance_m)
-            if lost or heard.link_age_s(now_s) > STALE_LINK_S:
+            if heard.is_lost(now_s, reckoned_s):
                 unseen_top_m = max(unseen_top_m, zone.top_m)
-            if not lost:
+            else:
                 hulls.append(Hull.reported(zone, place, velocity, age_s=reckoned_s, margin_m=side_margin_m(aircraft)))
         return hulls, unseen_top_m
 

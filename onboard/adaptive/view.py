@@ -11,7 +11,7 @@ from .hazards import Harbour, Hazard, Hull, side_margin_m
 LAG_S = 3.0
 """How long ArduCopter takes to follow a new velocity, with its factory acceleration and jerk and the link's delay."""
 CLIMB_LAG_S = 1.5
-STALE_LINK_S = 8.0
+_STALE_LINK_S, _SURE_DECK_M = 8.0, 5.0
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -30,7 +30,7 @@ class Sighting:
 
     @property
     def is_stale(self) -> bool:
-        return self.is_lost or self.link_age_s > STALE_LINK_S or self.fix_age_s > overdue_s(self.velocity.length)
+        return self.is_lost or self.link_age_s > _STALE_LINK_S or self.fix_age_s > overdue_s(self.velocity.length)
 
     def keep_out(self, aircraft: Aircraft) -> KeepOut:
         return KeepOut.round_ship(self.ship, heading_deg=self.heading_deg, clearance_m=aircraft.clearance_m)
@@ -67,7 +67,7 @@ class View:
     harbour: Harbour | None = None
     harbour_origin: Vector = field(default_factory=Vector)
     unseen_top_m: float = 0.0
-    """The highest of the ships that could come by while no news of them does, with the clearance."""
+    """The highest of the ships that are no longer reckoned on and could be here by now, with the clearance."""
     disagreement: str | None = None
     """Between two sources of the same fact."""
     gps_warning: str | None = None
@@ -76,6 +76,13 @@ class View:
     landed: bool = False
     failsafe: bool = False
     """The autopilot has lost the radio control, finds its battery low, or the like, and has stayed in its mode."""
+
+    @property
+    def is_unsure(self) -> bool:
+        """Whether a ship or the deck may be far from where it is thought to be."""
+        return bool(
+            self.sighting.is_stale or self.unseen_top_m or self.disagreement or self.deck_doubt_m > _SURE_DECK_M
+        )
 
     @property
     def apparent_wind(self) -> Vector:

@@ -21,7 +21,7 @@ class Autopilot:
     def __init__(self, state: State) -> None:
         self.state, self.auto = state, Auto(state, self._terrain_failsafe)
         self._manoeuvre = state.hover()
-        self._breached, self._fence_due_s = False, 0.0
+        self.breached, self._fence_due_s = False, 0.0
         self.failsafes: set[str] = set()
 
     def step(self, dt_s: float, wind: Vector) -> None:
@@ -172,12 +172,12 @@ class Autopilot:
         state = self.state
         if state.time_s < self._fence_due_s:
             return
-        self._fence_due_s, was_breached, self._breached = (
+        self._fence_due_s, was_breached, self.breached = (
             state.time_s + _FENCE_CHECK_S,
-            self._breached,
+            self.breached,
             is_breached(state),
         )
-        if self._breached and not was_breached:
+        if self.breached and not was_breached:
             state.say("Fence Breached", dialect.MAV_SEVERITY_WARNING)
             if action := state.parameters["FENCE_ACTION"]:
                 self.set_mode({2.0: Mode.LAND, 4.0: Mode.BRAKE}.get(action, Mode.RTL))

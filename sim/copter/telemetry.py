@@ -48,7 +48,8 @@ def _heartbeat(autopilot: Autopilot) -> Message:
 def _sys_status(autopilot: Autopilot) -> Message:
     present = _SENSORS | dialect.MAV_SYS_STATUS_PREARM_CHECK
     present |= dialect.MAV_SYS_STATUS_GEOFENCE * bool(autopilot.state.parameters["FENCE_ENABLE"])
-    health = _SENSORS if autopilot.prearm_refusal() else present
+    health = present & ~(dialect.MAV_SYS_STATUS_PREARM_CHECK * bool(autopilot.prearm_refusal()))
+    health &= ~(dialect.MAV_SYS_STATUS_GEOFENCE * autopilot.breached)
     return dialect.MAVLink_sys_status_message(present, present, health, 0, *_battery(autopilot.state), *[0] * 6)
 
 

@@ -247,7 +247,7 @@ def test_it_keeps_out_of_the_exclusion_zones_that_outlast_another_upload(sortie)
 
     box = [item(Command.FENCE_POLYGON_INCLUSION, Vector.towards(90 * n, 600), 4) for n in range(4)]
     waypoint = (item(Command.WAYPOINT, -downwind * 150, 1, 60),)
-    flown.crew.wait_until_ready()
+    flown.crew.wait("GLOBAL_POSITION_INT", lambda fix: fix.lat)
     upload(
         flown.link,
         Mission(items=waypoint, fence=tuple(item(Command.FENCE_CIRCLE_EXCLUSION, one, 12) for one in cranes)),
@@ -258,6 +258,14 @@ def test_it_keeps_out_of_the_exclusion_zones_that_outlast_another_upload(sortie)
     print(f"Least room to a circle {room_m:.1f} m")
     assert 5 < room_m < 60 and flown.link.autopilot.custom_mode == GUIDED
     assert any(one.get("in_plume") for _, one in flown.companion.decisions)
+
+
+def test_a_fence_that_stops_it_sounds_the_alarm(sortie):
+    flown = sortie(AT_REST, {"FENCE_TYPE": 2, "FENCE_RADIUS": 100, "FENCE_ACTION": 4, "FENCE_ENABLE": 1})
+    flown.sample_for(0, distance_m=200)
+    let_go_s = flown.until("autopilot went to BRAKE, take over", 60)
+    flown.crew.wait_for(3)
+    assert flown.alarms["autopilot"] < let_go_s + 3
 
 
 def test_deck_heights_that_disagree_are_refused_at_the_station_and_on_board(sortie):

@@ -73,6 +73,7 @@ def _autopilot(flight: Flight, now_s: float) -> Iterator[Alarm]:
     troubles = {
         "reports a failsafe": flight.failsafe,
         "reports a GPS glitch": now_s - flight.glitch_s < _GLITCH_S,
+        "has breached its fence": flight.fence_breached,
         "has no GPS fix": not flight.has_gps,
         f"is {_OWN_WAY_MODES.get(flight.mode or '')} ({flight.mode})": flight.mode in _OWN_WAY_MODES,
     }

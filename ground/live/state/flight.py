@@ -55,6 +55,7 @@ class Telemetry:
     battery_v: float | None = None
     mission_item: int | None = None
     failsafe: bool = False
+    fence_breached: bool = False
     glitch_s: float = -math.inf
     """When it last reported a GPS glitch that it has not withdrawn."""
     boot_s: float = 0.0
@@ -148,6 +149,8 @@ class Flight(Telemetry):
             case "SYS_STATUS":
                 self.battery_percent = message.battery_remaining if 0 <= message.battery_remaining <= 100 else None
                 self.battery_v = message.voltage_battery / 1000 if 0 < message.voltage_battery < 0xFFFF else None
+                failing = message.onboard_control_sensors_enabled & ~message.onboard_control_sensors_health
+                self.fence_breached = bool(failing & dialect.MAV_SYS_STATUS_GEOFENCE)
             case "HOME_POSITION":
                 self.home = _place(message.latitude, message.longitude)
                 self.home_above_sea_m = message.altitude / 1000 if self.home else None
