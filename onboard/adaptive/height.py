@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 _HEIGHT_DOUBT_M, _STRENGTH_DOUBT, _WANDER = 10.0, 1.2, 0.12
 _LEG_SCATTER, _MEANDER = np.tile([0.3, 0.6], 4), np.tile([0.35, 0.6], 4)  # of a smooth plume, and of a puffy one
-_MISSED_SIDEWAYS, _FORGETTING = 0.2, 0.01
+_MISSED_SIDEWAYS, _FORGETTING, _CLIMB_SCATTER = 0.2, 0.01, 0.6
 
 
 class HeightBelief:
@@ -27,8 +27,20 @@ class HeightBelief:
     @property
     def doubt_m(self) -> float:
         """Half the span that holds the middle four fifths of the chances."""
-        low_m, high_m = np.interp([0.1, 0.9], np.cumsum(self._chances.sum(axis=(1, 2))), self._offsets_m)
-        return float(high_m - low_m) / 2
+        low_m, high_m = self.span_m(0.8)
+        return (high_m - low_m) / 2
+
+    def span_m(self, share: float) -> tuple[float, float]:
+        """Return the offsets between which that share of the chances lies."""
+        sums = np.cumsum(self._chances.sum(axis=(1, 2)))
+        low_m, high_m = np.interp([(1 - share) / 2, (1 + share) / 2], sums, self._offsets_m)
+        return float(low_m), float(high_m)
+
+    def learn_middle(self, *, offset_m: float, depth_m: float) -> None:
+        """Take the middle of the exhaust that a climb through the plume met."""
+        likelihood = (1 + ((self._offsets_m - offset_m) / (_CLIMB_SCATTER * depth_m)) ** 2 / 8) ** -4.5
+        chances = self._chances * likelihood[:, None, None]
+        self._chances = chances / chances.sum()
 
     def learn(self, *, offset_m: float, depth_m: float, share: float, seen: bool) -> None:
         """Take a leg so far above the prediction. `share` of the predicted amount was seen, or would be."""

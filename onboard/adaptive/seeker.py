@@ -16,12 +16,12 @@ from .senses import Senses
 from .view import View
 
 Trace = Sequence[tuple[float, float]]
-"""Angle and excess, reading by reading."""
+"""Angle or height, and excess, reading by reading."""
 
 _FIRST_REACH_DEG, _MOST_REACH_DEG, _WIDENING, _REACH_WIDTHS = 40.0, 100.0, 1.5, 7.0
 _DITHER, _WANTED_SHARE_OF_RANGE, _MOST_SHARE_OF_RANGE = 0.5, 0.45, 0.65
 _FURTHEST_M, _GUST_S, _FASTEST_M_S, _ROOM_M = 3000.0, 8.0, 8.0, 4.0
-_DEPTH_PER_DOUBT, _FURTHEST_SEARCH_M, _LEAST_THRESHOLDS, _CLOSING = 0.8, 170.0, 15.0, 0.75
+_DEPTH_PER_DOUBT, _FURTHEST_SEARCH_M, _LEAST_THRESHOLDS, _VAGUE_DEPTHS = 0.8, 170.0, 15.0, 1.6
 
 
 class Seeker:
@@ -37,7 +37,7 @@ class Seeker:
         self._wanted_m = self.distance_m = sampling.distance_m or 30.0
         while not sampling.distance_m and self.distance_m < _FURTHEST_M and self._expected_share_of_range() > 0.5:
             self._wanted_m = self.distance_m = 1.05 * self.distance_m
-        self._widening, self._flown_m = 1.0, 0.0
+        self._widening = 1.0
         self._belief, self._dither = HeightBelief(self.section.sigma_up_m), 0.0
         self.height_m = self.leg_height_m = 0.0
         self.aim()
@@ -66,7 +66,7 @@ class Seeker:
     def learn(self, trace: Trace, *, height_m: float) -> bool:
         """Take a whole leg. Return whether it met exhaust."""
         section, threshold = self.section, self._senses.guide.detector.threshold
-        self._flown_m, peak = self.distance_m, max((excess for _, excess in trace), default=0.0)
+        peak = max((excess for _, excess in trace), default=0.0)
         expected = self._expected_peak()
         seen = sum(excess > threshold for _, excess in trace) >= 2
         share = threshold / expected
@@ -88,6 +88,28 @@ class Seeker:
         self._dither = (-self._dither or _DITHER) if seen else 0.0
         return seen
 
+    def heights_to_climb(self) -> tuple[float, float] | None:
+        """Return the heights between which to climb through the plume, if its height is too vague for a leg here."""
+        aircraft, section, middle = self._aircraft, self.section, self.place(self.centre_deg)
+        if self._belief.doubt_m < _VAGUE_DEPTHS * section.sigma_up_m:
+            return None
+        low_m, high_m = (section.height_above_sea_m + offset_m for offset_m in self._belief.span_m(0.95))
+        tops_m = [one.top_m for one in self._view.hazards(aircraft) if one.beside(middle)[0] < _ROOM_M]
+        low_m = max(low_m - section.sigma_up_m, *(over_m(top_m) for top_m in (aircraft.floor_m, *tops_m)))
+        high_m = min(high_m + section.sigma_up_m, aircraft.ceiling_m - 2 * HEIGHT_MARGIN_M)
+        return (low_m, high_m) if high_m - low_m > 3 * section.sigma_up_m else None
+
+    def learn_climb(self, trace: Trace) -> bool:
+        """Take the heights and excesses of a climb through the plume. Return whether it met exhaust."""
+        section, peak = self.section, max((excess for _, excess in trace), default=0.0)
+        if not (seen := sum(excess > self._senses.guide.detector.threshold for _, excess in trace) >= 2):
+            self.usual_peak = 0.0
+            return seen
+        core = [(height_m, excess) for height_m, excess in trace if excess > 0.1 * peak]
+        middle_m = sum(height_m * excess for height_m, excess in core) / sum(excess for _, excess in core)
+        self._belief.learn_middle(offset_m=middle_m - section.height_above_sea_m, depth_m=section.sigma_up_m)
+        return seen
+
     def heed_range(self, share_of_range: float) -> bool:
         """Back away if an instrument came near the top of its range. Return whether it did."""
         if share_of_range < _MOST_SHARE_OF_RANGE:
@@ -98,10 +120,10 @@ class Seeker:
         return True
 
     def aim(self) -> None:
-        """Choose the next leg's distance and height: as near as is wanted and clear, and the height is known."""
+        """Choose the next leg's distance and height: as near as is wanted and clear, or further out to search."""
         view, aircraft, earlier_m = self._view, self._aircraft, self.distance_m
-        self.distance_m = max(self._wanted_m, _CLOSING * self._flown_m)
-        while not self._sampling.distance_m and self._is_too_shallow():
+        self.distance_m = self._wanted_m
+        while not (self._sampling.distance_m or self.usual_peak) and self._is_too_shallow():
             self.distance_m *= 1.05
         ship = view.sighting.hull(aircraft, at_worst=True)
         while not self._arc_is_clear([ship]) and self.distance_m < _FURTHEST_M:

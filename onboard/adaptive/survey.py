@@ -16,7 +16,7 @@ from .steering import round_the_stack, towards
 from .view import Setpoint, View
 
 _CLEAR_WIDTHS, _CLEAN_WIDTHS, _TAIL_SHARE, _WORTHWHILE_SHARE = 2.5, 5.0, 0.08, 0.15
-_LEGS_BETWEEN_VISITS, _BARRED_S = 3, 75.0
+_LEGS_BETWEEN_VISITS, _BARRED_S, _CLIMB_M_S = 3, 75.0, 1.5
 _LEGS_BEFORE_HOVER, _LOST_HOVER_S, _MOST_MISSES, _LONGEST_LEG_DEG = 3, 12.0, 8, 220.0
 
 
@@ -25,12 +25,17 @@ class _Task(Enum):
     CLEAN_AIR = auto()
     TURN = auto()
     LEG = auto()
+    DIVE = auto()
+    CLIMB = auto()
     ENTER = auto()
     HOVER = auto()
 
 
 class Survey:
-    """A leg is an arc about the stack. It ends once the plume is crossed, wherever that turns out to be."""
+    """A leg is an arc about the stack. It ends once the plume is crossed, wherever that turns out to be.
+
+    Where the plume has been met and its height is still vague, one leg is a climb through it.
+    """
 
     def __init__(
         self, view: View, aircraft: Aircraft, sampling: Sampling, senses: Senses, note: Callable[..., None], legs: int
@@ -45,33 +50,34 @@ class Survey:
         self._direction = -math.copysign(1, seeker.angle_deg(view.place))
         self._wait_deg = -self._direction * seeker.reach_deg
         self._task, self._since_s, self._in_plume_s = _Task.TRANSIT, view.now_s, -math.inf
-        self._angles: deque[tuple[float, float]] = deque([(view.now_s, self._wait_deg)])
+        self._places: deque[tuple[float, float, float]] = deque([(view.now_s, self._wait_deg, view.height_m)])
+        """Time, angle and height, back to where the air that the guide now reads was taken in."""
         self._trace: list[tuple[float, float]] = []
         self._areas: list[tuple[float, float]] = []
         self._areas_before: tuple[float, float] | None = None
         self._misses, self._leg_s, self._left_s = 0, 0.0, view.now_s
-        self._has_flown = False
+        self._has_flown, self._since_visit, self._climb_to_m = False, 0, 0.0
 
     @property
     def phase(self) -> Phase:
-        if self._task in (_Task.TURN, _Task.LEG):
+        if self._task in (_Task.TURN, _Task.LEG, _Task.DIVE, _Task.CLIMB):
             return Phase.SAMPLING if self.seeker.usual_peak else Phase.SEARCHING
         return {_Task.TRANSIT: Phase.TRANSIT, _Task.CLEAN_AIR: Phase.CLEAN_AIR}.get(self._task, Phase.HOVERING)
 
     def take_reading(self, now_s: float) -> None:
         """Take the guide's latest excess, as air from where the aircraft was a lag ago."""
         guide = self._senses.guide.detector
-        while len(self._angles) > 1 and self._angles[1][0] <= now_s - self._senses.guide.lag_s:
-            self._angles.popleft()
+        while len(self._places) > 1 and self._places[1][0] <= now_s - self._senses.guide.lag_s:
+            self._places.popleft()
         if guide.excess > max(guide.threshold, _TAIL_SHARE * self.seeker.usual_peak):
             self._in_plume_s = now_s
-        if self._task is _Task.LEG:
-            self._trace.append((self._angles[0][1], guide.excess))
+        if self._task in (_Task.LEG, _Task.CLIMB):
+            self._trace.append((self._places[0][1 if self._task is _Task.LEG else 2], guide.excess))
 
     def interrupt(self, view: View | None = None) -> None:
         """End the leg or hover at once. Sampling goes on, if ever, from clean air."""
-        if self._task in (_Task.LEG, _Task.HOVER):
-            self._note(f"{self._task.name.lower()} end", leg=self.legs, interrupted=True)
+        if self._task in (_Task.LEG, _Task.CLIMB, _Task.HOVER):
+            self._note("hover end" if self._task is _Task.HOVER else "leg end", leg=self.legs, interrupted=True)
         self._task, self._areas_before = _Task.TRANSIT, None
         if view:
             self._left_s = view.now_s
@@ -81,7 +87,7 @@ class Survey:
         seeker, spent_s = self.seeker, view.now_s - self._since_s
         seeker.follow(view)
         angle_deg = seeker.angle_deg(view.place)
-        self._angles.append((view.now_s, angle_deg))
+        self._places.append((view.now_s, angle_deg, view.height_m))
         waited_for = (view.place - seeker.place(self._wait_deg)).length
         there = waited_for < max(4.0, 0.05 * seeker.distance_m) and abs(view.height_m - seeker.leg_height_m) < 1.5
         match self._task:
@@ -93,9 +99,13 @@ class Survey:
                 self.finished = self._ending
                 self._begin(_Task.TURN, view)
             case _Task.TURN if self._may_start_leg(view, spent_s):
-                self._start_leg(view)
+                self._start_leg(view, _Task.LEG)
             case _Task.LEG if self._leg_is_over(angle_deg, spent_s):
                 self._end_leg(view)
+            case _Task.DIVE if there or spent_s > 60:
+                self._start_leg(view, _Task.CLIMB)
+            case _Task.CLIMB if self._climb_is_over(view, spent_s):
+                self._end_climb(view)
             case _Task.ENTER if there or spent_s > 60:
                 self.legs += 1
                 self._note("hover start", leg=self.legs, **self._aim())
@@ -107,7 +117,8 @@ class Survey:
             met = seeker.usual_peak or self._in_plume_s > self._since_s
             right_m_s = self._direction * (seeker.speed_m_s if met else seeker.search_m_s)
             return round_the_stack(view, self._aircraft, seeker.distance_m, seeker.leg_height_m, right_m_s)
-        return towards(view, self._aircraft, seeker.place(self._wait_deg), seeker.leg_height_m)
+        wanted = towards(view, self._aircraft, seeker.place(self._wait_deg), seeker.leg_height_m)
+        return Setpoint(wanted.velocity, _CLIMB_M_S) if self._task is _Task.CLIMB else wanted
 
     def _begin(self, task: _Task, view: View) -> None:
         if self._task is not _Task.TRANSIT:
@@ -135,7 +146,7 @@ class Survey:
         cleared = view.now_s - self._in_plume_s >= tail_s or spent_s >= tail_s
         return (level and placed and cleared) or spent_s > 60 + tail_s
 
-    def _start_leg(self, view: View) -> None:
+    def _start_leg(self, view: View, task: _Task) -> None:
         self._close_pass()
         if not self._ending and spare_s(view, self._aircraft) < self._leg_s + self._sampling.clean_air_s:
             self._ending = "battery"
@@ -145,7 +156,7 @@ class Survey:
         self.legs, self._trace, self._has_flown = self.legs + 1, [], True
         self._senses.take_share_of_range()
         self._note("leg start", leg=self.legs, **self._aim())
-        self._begin(_Task.LEG, view)
+        self._begin(task, view)
 
     def _leg_is_over(self, angle_deg: float, spent_s: float) -> bool:
         seeker, guide, sign = self.seeker, self._senses.guide.detector, self._direction
@@ -173,14 +184,33 @@ class Survey:
             self.finished = "no plume found"
         self._reaim(share)
         self._direction, self._wait_deg = -self._direction, seeker.angle_deg(view.resting_place)
-        if self._sampling.pattern == "hover" and seen and self.legs_in_plume >= _LEGS_BEFORE_HOVER:
+        self._since_visit += seen
+        if seen and (heights_m := seeker.heights_to_climb()):
+            self._wait_deg, (seeker.leg_height_m, self._climb_to_m) = seeker.centre_deg, heights_m
+            self._begin(_Task.DIVE, view)
+        elif self._sampling.pattern == "hover" and seen and self.legs_in_plume >= _LEGS_BEFORE_HOVER:
             self._wait_deg, seeker.leg_height_m = seeker.centre_deg, seeker.height_m
             self._begin(_Task.ENTER, view)
-        elif seen and self.legs_in_plume % _LEGS_BETWEEN_VISITS == 0:
+        elif self._since_visit >= _LEGS_BETWEEN_VISITS:
             # Only a long stay in clean air tells a slow instrument's tail from a drifting background.
             self._leave_plume(view)
         else:
             self._begin(_Task.TURN, view)
+
+    def _climb_is_over(self, view: View, spent_s: float) -> bool:
+        seeker, guide = self.seeker, self._senses.guide.detector
+        peak_m, peak = max(self._trace, key=lambda one: one[1], default=(0.0, 0.0))
+        passed = peak > _WORTHWHILE_SHARE * seeker.usual_peak and view.height_m > peak_m + 4 * seeker.section.sigma_up_m
+        overdue = spent_s > 10 + (self._climb_to_m - seeker.leg_height_m) / min(_CLIMB_M_S, self._aircraft.climb_m_s)
+        return (passed and guide.excess < _TAIL_SHARE * peak) or view.height_m > self._climb_to_m or overdue
+
+    def _end_climb(self, view: View) -> None:
+        seen = self.seeker.learn_climb(self._trace)
+        self.legs_in_plume += seen
+        self._note("leg end", leg=self.legs, in_plume=seen)
+        self._areas_before = None  # it may have ended inside the plume
+        self._reaim(self._senses.take_share_of_range())
+        self._leave_plume(view)
 
     def _review_hover(self, view: View, spent_s: float) -> None:
         share, lost = self._senses.take_share_of_range(), view.now_s - self._in_plume_s > _LOST_HOVER_S
@@ -202,6 +232,7 @@ class Survey:
     def _leave_plume(self, view: View) -> None:
         seeker = self.seeker
         seeker.aim()
+        self._since_visit = 0
         side = math.copysign(1, seeker.angle_deg(view.place) - seeker.centre_deg)
         aside_deg = _CLEAN_WIDTHS * seeker.width_deg if seeker.usual_peak else min(seeker.reach_deg, 45.0)
         self._direction, self._wait_deg = -side, seeker.centre_deg + side * aside_deg
