@@ -1,17 +1,21 @@
 """The one check that every setpoint passes through."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from statistics import fmean
 
 from ...core.craft import Aircraft
 from ...core.geometry import Vector
-from .hazards import HEIGHT_MARGIN_M, can_pass_over, over_m
+from ...core.wind import fastest_along
+from .hazards import HEIGHT_MARGIN_M, Hazard, can_pass_over, over_m
 from .view import LAG_S, Setpoint, View
 
 RANGE_MARGIN_M, CONTINGENCY_S = 30.0, 30.0
 _APPROACH_S = 4.0  # longer than the 3 s for which the autopilot keeps a velocity if we fall silent
 _UNSTEERED_S = 15.0  # an aircraft that stops while the deck sails on stays in range this long
 _PASSING_M_S, _FAR_M, _ROUNDS = 3.0, 250.0, 3
+_UNMET_M_S, _AMPLE_M, _HEADINGS, _AHEAD_S = 0.3, 20.0, 16, (4.0, 8.0, 14.0, 22.0)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -42,18 +46,18 @@ class _Side:
 def check(wanted: Setpoint, view: View, aircraft: Aircraft) -> Checked:
     """Slow a setpoint as it nears a limit, and turn it back from beyond one.
 
-    Where two limits pull against each other the higher one wins, and the aircraft climbs over the lower.
+    Where limits pull against each other it climbs, and makes for where there is most room.
     """
     pace = view.sighting.velocity
     if not math.isfinite(wanted.velocity.length + wanted.climb_m_s):  # NaN would pass every comparison below
         wanted = Setpoint(pace, 0.0)
-    velocity = wanted.velocity.unit * min(wanted.velocity.length, aircraft.max_ground_speed_m_s)
+    velocity = _capped(wanted.velocity, aircraft.max_ground_speed_m_s)
 
     from_deck = view.place + (view.velocity - view.deck_velocity) * LAG_S - view.deck
     sailed_m = _UNSTEERED_S * max(-view.deck_velocity.dot(from_deck.unit), 0.0)
     range_left_m = aircraft.range_m - RANGE_MARGIN_M - view.deck_doubt_m - sailed_m - from_deck.length
     sides = [] if view.deck_is_lost else [_Side(view.deck_velocity, -from_deck.unit, range_left_m, 0.0)]
-    tops_m = [aircraft.floor_m]
+    tops_m, close = list[float](), list[Hazard]()
     for hazard in sorted(view.hazards(aircraft), key=lambda hazard: hazard.top_m):
         resting = view.place + (view.velocity - hazard.velocity) * LAG_S
         if (here := hazard.beside(view.place))[0] > _FAR_M + view.gps_doubt_m:
@@ -64,17 +68,21 @@ def check(wanted: Setpoint, view: View, aircraft: Aircraft) -> Checked:
         if room_m < (0 if below else _APPROACH_S * past.length):
             tops_m.append(hazard.top_m)
         if below:
+            close.append(hazard)
             # At speed, its lag would cut the corners.
             most_m_s = max(_PASSING_M_S + max(room_m, 0.0) / _APPROACH_S, (pace - hazard.velocity).length)
-            velocity = hazard.velocity + past.unit * min(past.length, most_m_s)
+            velocity = hazard.velocity + _capped(past, most_m_s)
             # From a place that has jumped, what looks like the way out may be the way in.
             sides.append(_Side(hazard.velocity, away, max(room_m, 0.0) if view.gps_doubt_m else room_m, hazard.top_m))
     for side in sides * _ROUNDS:
         if lacking_m_s := side.lacking_m_s(velocity, aircraft):
             velocity += side.away * lacking_m_s
-    tops_m += [side.top_m for side in sides if side.lacking_m_s(velocity, aircraft) > 0.3]
-
-    lowest_m = max(top_m for top_m in tops_m if top_m == aircraft.floor_m or can_pass_over(top_m, aircraft))
+    velocity = _capped(velocity, aircraft.max_ground_speed_m_s)
+    unmet_m = [side.top_m for side in sides if side.lacking_m_s(velocity, aircraft) > _UNMET_M_S]
+    lowest_m = max([aircraft.floor_m, *(top_m for top_m in tops_m if can_pass_over(top_m, aircraft))])
+    lowest_m = max([lowest_m, *filter(math.isfinite, unmet_m)])  # a mast that is too high may only be guessed so
+    if any(unmet_m) and len(close) > 1:
+        velocity = _roomiest_velocity(view, aircraft, close)
     short_m = lowest_m + HEIGHT_MARGIN_M - view.resting_height_m
     climb_m_s = max(wanted.climb_m_s, short_m / _APPROACH_S)
     highest_m = aircraft.ceiling_m - HEIGHT_MARGIN_M
@@ -84,6 +92,24 @@ def check(wanted: Setpoint, view: View, aircraft: Aircraft) -> Checked:
         range_left_m=range_left_m,
         spare_s=spare_s(view, aircraft),
     )
+
+
+def _roomiest_velocity(view: View, aircraft: Aircraft, hazards: Sequence[Hazard]) -> Vector:
+    """Return the velocity that leaves the most room over the next seconds."""
+
+    def room_m(velocity: Vector) -> float:
+        places = ((s, view.place + view.velocity * LAG_S + velocity * (s - LAG_S)) for s in _AHEAD_S)
+        rooms_m = [min(one.beside(place - one.velocity * s)[0] for one in hazards) for s, place in places]
+        return 2 * min(*rooms_m, _AMPLE_M) + fmean(min(one_m, _AMPLE_M) for one_m in rooms_m) - velocity.length / 10
+
+    ways = (Vector.towards(360 * step / _HEADINGS) for step in range(_HEADINGS))
+    fastest = [way * fastest_along(way, view.wind, aircraft.usable_airspeed_m_s) for way in ways]
+    capped = (_capped(one * share, aircraft.max_ground_speed_m_s) for one in fastest for share in (0.4, 1))
+    return max((Vector(), *capped), key=room_m)
+
+
+def _capped(velocity: Vector, most_m_s: float) -> Vector:
+    return velocity.unit * min(velocity.length, most_m_s)
 
 
 def spare_s(view: View, aircraft: Aircraft, *, way_m: float = 0.0, made_good_m_s: float = math.inf) -> float:

@@ -125,7 +125,7 @@ class AdaptivePilot:
             self._setpoint_s = boot_s
             if setpoint := self._step(boot_s):
                 yield _velocity_message(setpoint, self._target, boot_s)
-        if question := self._tracker.fence.question(self._target, boot_s):
+        if self._is_arducopter and (question := self._tracker.fence.question(self._target, boot_s)):
             yield question
         while self._controller.decisions:
             self._record(decision := self._controller.decisions.pop(0))
