@@ -189,7 +189,7 @@ class Controller:
         if view.deck_is_lost:
             why = "deck lost, waiting here"
         elif headway.is_blown:
-            why = "no headway in this wind"
+            why = "no headway, wind or a fence"
         elif headway.made_good_m_s < _LEAST_PROGRESS_M_S:
             why = "not gaining on the deck"
         elif to_go_m < (_STRAYED_M if handing_back or waited_s > _HOLD_S else _ARRIVED_M):

@@ -261,7 +261,9 @@ def test_it_keeps_out_of_the_exclusion_zones_that_outlast_another_upload(sortie)
 
 
 def test_a_fence_that_stops_it_sounds_the_alarm(sortie):
-    flown = sortie(AT_REST, {"FENCE_TYPE": 2, "FENCE_RADIUS": 100, "FENCE_ACTION": 4, "FENCE_ENABLE": 1})
+    """With its factory `AVOID_ENABLE`, ArduCopter stops short of the fence, and the pilot says "no headway"."""
+    fence = {"FENCE_TYPE": 2, "FENCE_RADIUS": 100, "FENCE_ACTION": 4, "FENCE_ENABLE": 1, "AVOID_ENABLE": 0}
+    flown = sortie(AT_REST, fence)
     flown.sample_for(0, distance_m=200)
     let_go_s = flown.until("autopilot went to BRAKE, take over", 60)
     flown.crew.wait_for(3)
