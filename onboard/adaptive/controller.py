@@ -17,7 +17,7 @@ from .steering import clear_height_m, hand_back_point, keep_pace, length_m, towa
 from .survey import Survey
 from .view import Setpoint, View
 
-_READY_S, _HOLD_S, _OUT_OF_RANGE_S, _REMINDER_S = 120.0, 75.0, 30.0, 15.0
+_READY_S, _HOLD_S, _OUT_OF_RANGE_S, _REMINDER_S = 120.0, 75.0, 15.0, 15.0
 _ARRIVED_M, _STRAYED_M, _LEAST_PROGRESS_M_S = 10.0, 40.0, 0.2
 
 

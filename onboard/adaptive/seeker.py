@@ -125,6 +125,8 @@ class Seeker:
         self.distance_m = self._wanted_m
         while not (self._sampling.distance_m or self.usual_peak) and self._is_too_shallow():
             self.distance_m *= 1.05
+        while self._range_left_m(self.distance_m) < min(self._range_left_m(0.95 * self.distance_m) - 0.5, 0.0):
+            self.distance_m *= 0.95
         ship = view.sighting.hull(aircraft, at_worst=True)
         while not self._arc_is_clear([ship]) and self.distance_m < _FURTHEST_M:
             self.distance_m *= 1.1
@@ -141,13 +143,17 @@ class Seeker:
         self.speed_m_s = self._sampling.speed_m_s or min(max(best_m_s, 0.5), 3.0 + across_m / 15, _FASTEST_M_S)
         self.search_m_s = self._sampling.speed_m_s or min(max(1.5 * best_m_s, 0.5), _FASTEST_M_S)
 
+    def _range_left_m(self, distance_m: float) -> float:
+        """Return how far within range the ends of a leg would be, with room for a gust."""
+        ends = (Vector.towards(self.towards_deg + side * self.reach_deg, distance_m) for side in (-1, 1))
+        return self._aircraft.range_m - 3 * RANGE_MARGIN_M - max((end - self._view.deck).length for end in ends)
+
     def _is_too_shallow(self) -> bool:
         """Whether to go further out, where the plume is deep enough to be met at a height that is in doubt."""
-        view, guide = self._view, self._senses.guide.detector
+        guide = self._senses.guide.detector
         return (
             self.section.sigma_up_m < _DEPTH_PER_DOUBT * self._belief.doubt_m
             and self.distance_m < _FURTHEST_SEARCH_M
-            and self.distance_m + view.deck.length < self._aircraft.range_m - 3 * RANGE_MARGIN_M
             and self._expected_peak() > _LEAST_THRESHOLDS * guide.threshold
         )
 
