@@ -116,7 +116,7 @@ class Controller:
             wanted, pace = keep_pace(view, self._clear_height_m(view)), view.sighting.velocity
         else:
             wanted, pace = self._way_back(view, self._headway), view.deck_velocity
-        checked = check(wanted, view, self._aircraft)
+        checked = check(wanted, view, self._aircraft, gale=self._headway.gale)
         self._headway.follow(view, checked.setpoint.velocity, pace)
         if checked.range_left_m > RANGE_MARGIN_M / 2:
             self._in_range_s = view.now_s
@@ -139,7 +139,7 @@ class Controller:
     def _take_over(self, view: View) -> None:
         legs = self._survey.legs if self._survey else 0
         self._survey = Survey(view, self._aircraft, self._sampling, self._senses, self.note, legs)
-        self._headway, self._in_range_s, self._stays_high = Headway(view), view.now_s, False
+        self._headway, self._in_range_s, self._stays_high = Headway(view, self._aircraft), view.now_s, False
         self.state.fire("take over", view.now_s, "steering, change mode to take over")
 
     def _why_end(self, view: View, survey: Survey) -> str | None:

@@ -36,6 +36,9 @@ class Hazard(Protocol):
     def beside(self, place: Vector) -> tuple[float, Vector]:
         """Return the room to the side, less the clearance and the margins, and the way out."""
 
+    def bare_room_m(self, place: Vector) -> float:
+        """Return the same room, without what is kept free only to be out of a ship's way in good time."""
+
     def is_between(self, start: Vector, end: Vector) -> bool: ...
 
 
@@ -55,14 +58,17 @@ def can_pass_over(top_m: float, aircraft: Aircraft) -> bool:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Hull:
-    """Wherever a ship may be by now, and the water just ahead of it. `zone` is measured from `place`."""
+    """Wherever a ship may be by now, which is `bare`, and a berth beyond that. Both are measured from `place`."""
 
     place: Vector
     velocity: Vector
     zone: KeepOut
+    bare: KeepOut
 
     @classmethod
-    def reported(cls, zone: KeepOut, place: Vector, velocity: Vector, *, age_s: float, margin_m: float) -> "Hull":
+    def reported(
+        cls, zone: KeepOut, place: Vector, velocity: Vector, *, age_s: float, margin_m: float, berth_m: float = 0.0
+    ) -> "Hull":
         """Grow a keep-out by how far the ship may have turned, slowed or speeded up since a report of that age."""
         speed_m_s, length_m = velocity.length, max(zone.ahead_m + zone.astern_m, 1.0)
         turning = min(speed_m_s / (_TURNING_LENGTHS * length_m), _FASTEST_TURN_RAD_S) * age_s
@@ -75,21 +81,29 @@ class Hull:
         else:  # at anchor it moves any way but ahead, and its speed may be noise
             beside_m = astern_m = max(run_m, math.hypot(beside_m, astern_m)) + _DRIFT_M_S * age_s
             ahead_m = max(ahead_m, astern_m)
-        grown = replace(
+        bare = replace(
             zone,
-            ahead_m=zone.ahead_m + ahead_m + _BOW_S * max(velocity.dot(zone.forward), 0.0),
+            ahead_m=zone.ahead_m + ahead_m,
             astern_m=zone.astern_m + astern_m,
             half_beam_m=zone.half_beam_m + beside_m + 2 * length_m * math.sin(turn / 2),
             clearance_m=zone.clearance_m + margin_m,
         )
-        return cls(place=place, velocity=velocity, zone=grown)
+        bow_m = bare.ahead_m + _BOW_S * max(velocity.dot(zone.forward), 0.0)
+        berth = replace(bare, ahead_m=bow_m, clearance_m=bare.clearance_m + berth_m)
+        return cls(place=place, velocity=velocity, zone=berth, bare=bare)
 
     @property
     def top_m(self) -> float:
         return self.zone.top_m
 
     def beside(self, place: Vector) -> tuple[float, Vector]:
-        zone, place = self.zone, place - self.place
+        return self._beside(self.zone, place - self.place)
+
+    def bare_room_m(self, place: Vector) -> float:
+        return self._beside(self.bare, place - self.place)[0]
+
+    @staticmethod
+    def _beside(zone: KeepOut, place: Vector) -> tuple[float, Vector]:
         off = place - zone.nearest_on_hull(place)
         if (off_m := off.length) > 0.01:
             return off_m - zone.clearance_m, off / off_m
@@ -125,6 +139,9 @@ class Fixed:
     def beside(self, place: Vector) -> tuple[float, Vector]:
         room_m, away = self.zone.beside(place - self.origin)
         return room_m - self.margin_m, away
+
+    def bare_room_m(self, place: Vector) -> float:
+        return self.beside(place)[0]
 
     def is_between(self, start: Vector, end: Vector) -> bool:
         return self.zone.room_along_m(start - self.origin, end - self.origin) < self.margin_m

@@ -7,15 +7,15 @@ from statistics import fmean
 
 from ...core.craft import Aircraft
 from ...core.geometry import Vector
-from ...core.wind import fastest_along
 from .hazards import HEIGHT_MARGIN_M, Hazard, can_pass_over, over_m
 from .view import LAG_S, Setpoint, View
 
 RANGE_MARGIN_M, CONTINGENCY_S = 30.0, 30.0
 _APPROACH_S = 4.0  # longer than the 3 s for which the autopilot keeps a velocity if we fall silent
 _UNSTEERED_S = 15.0  # an aircraft that stops while the deck sails on stays in range this long
+_GUST_FACTOR, _GUST_S = 1.5, 6.0
 _PASSING_M_S, _FAR_M, _ROUNDS = 3.0, 250.0, 3
-_UNMET_M_S, _AMPLE_M, _HEADINGS, _AHEAD_S = 0.3, 20.0, 16, (4.0, 8.0, 14.0, 22.0)
+_UNMET_M_S, _AMPLE_M, _HEADINGS, _AHEAD_S = 0.3, 20.0, 16, (4.0, 7.0, 10.0, 14.0, 18.0, 22.0)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -43,10 +43,10 @@ class _Side:
         return max(least_m_s - (velocity - self.velocity).dot(self.away), 0.0)
 
 
-def check(wanted: Setpoint, view: View, aircraft: Aircraft) -> Checked:
+def check(wanted: Setpoint, view: View, aircraft: Aircraft, *, gale: Vector | None = None) -> Checked:
     """Slow a setpoint as it nears a limit, and turn it back from beyond one.
 
-    Where limits pull against each other it climbs, and makes for where there is most room.
+    Where limits pull against each other, or a `gale` would blow it into one, it climbs and makes for the most room.
     """
     pace = view.sighting.velocity
     if not math.isfinite(wanted.velocity.length + wanted.climb_m_s):  # NaN would pass every comparison below
@@ -57,13 +57,16 @@ def check(wanted: Setpoint, view: View, aircraft: Aircraft) -> Checked:
     sailed_m = _UNSTEERED_S * max(-view.deck_velocity.dot(from_deck.unit), 0.0)
     range_left_m = aircraft.range_m - RANGE_MARGIN_M - view.deck_doubt_m - sailed_m - from_deck.length
     sides = [] if view.deck_is_lost else [_Side(view.deck_velocity, -from_deck.unit, range_left_m, 0.0)]
+    wind = gale or _capped(view.wind, aircraft.usable_airspeed_m_s)  # a wind that was only told may be mistyped
     tops_m, close = list[float](), list[Hazard]()
     for hazard in sorted(view.hazards(aircraft), key=lambda hazard: hazard.top_m):
         resting = view.place + (view.velocity - hazard.velocity) * LAG_S
         if (here := hazard.beside(view.place))[0] > _FAR_M + view.gps_doubt_m:
             continue
         room_m, away = min(here, hazard.beside(resting), key=lambda found: found[0])
-        room_m, past = room_m - view.gps_doubt_m, velocity - hazard.velocity
+        onto_m_s = -_capped(wind - hazard.velocity, aircraft.usable_airspeed_m_s).dot(away)
+        gust_m = _GUST_S * max(_GUST_FACTOR * onto_m_s - aircraft.max_airspeed_m_s, 0.0)
+        room_m, past = room_m - view.gps_doubt_m - gust_m, velocity - hazard.velocity
         below = min(view.height_m, view.resting_height_m) < hazard.top_m + HEIGHT_MARGIN_M / 2
         if room_m < (0 if below else _APPROACH_S * past.length):
             tops_m.append(hazard.top_m)
@@ -79,10 +82,14 @@ def check(wanted: Setpoint, view: View, aircraft: Aircraft) -> Checked:
             velocity += side.away * lacking_m_s
     velocity = _capped(velocity, aircraft.max_ground_speed_m_s)
     unmet_m = [side.top_m for side in sides if side.lacking_m_s(velocity, aircraft) > _UNMET_M_S]
+    drift = wind + _capped(velocity - wind, aircraft.max_airspeed_m_s)
+    if gale and (threats := [one for one in close if min(_rooms_m(view, drift, [one])) < _AMPLE_M / 2]):
+        unmet_m += [one.top_m for one in threats]
+        velocity = _roomiest_velocity(view, aircraft, wind, close)
+    elif any(unmet_m) and len(close) > 1:
+        velocity = _roomiest_velocity(view, aircraft, wind, close)
     lowest_m = max([aircraft.floor_m, *(top_m for top_m in tops_m if can_pass_over(top_m, aircraft))])
     lowest_m = max([lowest_m, *filter(math.isfinite, unmet_m)])  # a mast that is too high may only be guessed so
-    if any(unmet_m) and len(close) > 1:
-        velocity = _roomiest_velocity(view, aircraft, close)
     short_m = lowest_m + HEIGHT_MARGIN_M - view.resting_height_m
     climb_m_s = max(wanted.climb_m_s, short_m / _APPROACH_S)
     highest_m = aircraft.ceiling_m - HEIGHT_MARGIN_M
@@ -94,18 +101,27 @@ def check(wanted: Setpoint, view: View, aircraft: Aircraft) -> Checked:
     )
 
 
-def _roomiest_velocity(view: View, aircraft: Aircraft, hazards: Sequence[Hazard]) -> Vector:
-    """Return the velocity that leaves the most room over the next seconds."""
+def _roomiest_velocity(view: View, aircraft: Aircraft, wind: Vector, hazards: Sequence[Hazard]) -> Vector:
+    """Return the velocity that can be flown in a wind and leaves the most room, and of those the gentlest."""
 
-    def room_m(velocity: Vector) -> float:
-        places = ((s, view.place + view.velocity * LAG_S + velocity * (s - LAG_S)) for s in _AHEAD_S)
-        rooms_m = [min(one.beside(place - one.velocity * s)[0] for one in hazards) for s, place in places]
-        return 2 * min(*rooms_m, _AMPLE_M) + fmean(min(one_m, _AMPLE_M) for one_m in rooms_m) - velocity.length / 10
+    def worth(velocity: Vector) -> float:
+        rooms_m = [min(room_m, _AMPLE_M) for room_m in _rooms_m(view, velocity, hazards)]
+        berth_m = min(one.beside(view.place + (velocity - one.velocity) * _AHEAD_S[-1])[0] for one in hazards)
+        return (
+            3 * min(rooms_m)
+            + fmean(rooms_m)
+            + (min(berth_m, 0.0) / 2 - velocity.length - (velocity - view.velocity).length) / 10
+        )
 
-    ways = (Vector.towards(360 * step / _HEADINGS) for step in range(_HEADINGS))
-    fastest = [way * fastest_along(way, view.wind, aircraft.usable_airspeed_m_s) for way in ways]
-    capped = (_capped(one * share, aircraft.max_ground_speed_m_s) for one in fastest for share in (0.4, 1))
-    return max((Vector(), *capped), key=room_m)
+    airspeed_m_s, ways = aircraft.max_airspeed_m_s, [Vector.towards(360 * n / _HEADINGS) for n in range(_HEADINGS)]
+    wishes = [Vector(), *(way * (share * aircraft.max_ground_speed_m_s) for way in ways for share in (0.3, 0.8))]
+    return max((wind + _capped(wish - wind, airspeed_m_s) for wish in wishes), key=worth)
+
+
+def _rooms_m(view: View, velocity: Vector, hazards: Sequence[Hazard]) -> list[float]:
+    """Return the room that a velocity leaves at each of some times ahead."""
+    places = ((s, view.place + view.velocity * LAG_S + velocity * (s - LAG_S)) for s in _AHEAD_S)
+    return [min(one.bare_room_m(place - one.velocity * s) for one in hazards) for s, place in places]
 
 
 def _capped(velocity: Vector, most_m_s: float) -> Vector:

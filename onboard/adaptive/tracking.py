@@ -9,7 +9,7 @@ from ...core.craft import Aircraft
 from ...core.geometry import LocalPlane, Vector
 from ...core.keep_out import KeepOut
 from ...core.obstacles import Obstacle
-from ...core.reckoning import CARRIED_S
+from ...core.reckoning import CARRIED_S, SLOW_M_S
 from ...devices.mavlink import Message, dialect
 from ...devices.mavlink.relay import Situation
 from ...devices.mavlink.relay_vessels import Vessel
@@ -21,7 +21,7 @@ from .reports import Heard, Reports
 from .view import Sighting, View
 
 _STALE_POSITION_S, _STALE_DECK_S = 1.5, 120.0
-_NEAR_SHIP_M, _SOON_S = 400.0, 60.0
+_NEAR_SHIP_M, _SOON_S, _PASSING_SHIP_M = 400.0, 60.0, 30.0
 _BOAT_M_S2, _BOAT_DRIFT_M_S, _SAME_HEIGHT_M, _ON_BOARD_M, _MAP_REACH_M = 0.3, 0.3, 2.0, 10.0, 3000.0
 
 
@@ -166,7 +166,9 @@ class Tracker:
             if heard.is_lost(now_s, reckoned_s):
                 unseen_top_m = max(unseen_top_m, zone.top_m)
             else:
-                hulls.append(Hull.reported(zone, place, velocity, age_s=reckoned_s, margin_m=side_margin_m(aircraft)))
+                passing = heard is not self.reports.deck and velocity.length > SLOW_M_S
+                margin_m, berth_m = side_margin_m(aircraft), _PASSING_SHIP_M * passing
+                hulls.append(Hull.reported(zone, place, velocity, age_s=reckoned_s, margin_m=margin_m, berth_m=berth_m))
         return hulls, unseen_top_m
 
     def _harbour_round(self, fix: Message) -> Harbour | None:
