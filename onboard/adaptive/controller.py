@@ -104,7 +104,7 @@ class Controller:
         if not (self.steers and self._survey and self._headway):
             return None
         # What made it doubt its place or its strength may pass unseen, so it does not come down again by itself.
-        if trouble := view.gps_warning or "no headway" * self._headway.is_blown:
+        if trouble := view.gps_warning or "no headway" * bool(self._headway.gale):
             self._stays_high = True
         if why := trouble or self._why_end(view, self._survey):
             self._go_back(why)
@@ -188,7 +188,7 @@ class Controller:
         waited_s, handing_back = view.now_s - state.since_s, state.phase is Phase.HANDING_BACK
         if view.deck_is_lost:
             why = "deck lost, waiting here"
-        elif headway.is_blown:
+        elif headway.gale:
             why = "no headway, wind or a fence"
         elif headway.made_good_m_s < _LEAST_PROGRESS_M_S:
             why = "not gaining on the deck"

@@ -22,7 +22,7 @@ _STEERING_MARGIN_M, _UNWARNED_GPS_M, _WAY_MARGIN_M = 2.0, 10.0, 6.0
 _BOW_S = 30.0  # an aircraft that stops ahead of a ship leaves its pilot this long
 _TURNING_LENGTHS, _FASTEST_TURN_RAD_S, _SWING_RAD_S = 2.0, math.radians(3.0), math.radians(0.5)
 _SPEEDING_M_S2, _SPEEDING_S, _DRIFT_M_S = 0.1, 40.0, 0.1
-_NEAR_M = 400.0
+_NEAR_M, _BOW_SLOPE = 400.0, 0.35
 
 
 class Hazard(Protocol):
@@ -97,7 +97,13 @@ class Hull:
         return self.zone.top_m
 
     def beside(self, place: Vector) -> tuple[float, Vector]:
-        return self._beside(self.zone, place - self.place)
+        zone, place = self.zone, place - self.place
+        if zone.clearance_m == self.bare.clearance_m or (ahead_m := place.dot(zone.forward) - zone.ahead_m) <= 0:
+            return self._beside(zone, place)
+        # A berth comes to a point, which turns the aircraft aside. A blunt one would drive it on before the ship.
+        aside = zone.forward.right * math.copysign(1, place.dot(zone.forward.right))
+        away, abeam_m = (aside + zone.forward * _BOW_SLOPE).unit, place.dot(aside) - zone.half_beam_m - zone.clearance_m
+        return (aside * abeam_m + zone.forward * ahead_m).dot(away), away
 
     def bare_room_m(self, place: Vector) -> float:
         return self._beside(self.bare, place - self.place)[0]

@@ -97,6 +97,25 @@ def test_a_typed_slip_that_reaches_the_aircraft_does_not_move_it(slip, why):
     assert run.height_m > run.world.scenario.ship.top_m + 10
 
 
+@pytest.mark.parametrize("name", ["under-way", "from-a-boat"])
+def test_an_aircraft_that_only_lags_is_not_taken_for_blown(name):
+    assert "headway" not in said(fly(replace(scenario_named(name, 0), aircraft=LONG.aircraft)))
+
+
+def test_blown_towards_a_crane_it_steers_across_the_wind():
+    crane = Crane(place=Vector.towards(SHORT.wind_from_deg + 180, 200), radius_m=25, height_m=math.inf)
+    scenario, rooms_m = replace(LONG, cranes=(crane,), gust_share=0.03), []
+
+    class Blown(Flight):
+        def observe(self, step):
+            self.end_s = 260
+            rooms_m.append((self.position - crane.place).length - crane.radius_m)
+
+    run = Blown(scenario, [Fault.parse("wind:rise=17@100")], sampling=Sampling(distance_m=70)).fly()
+    assert "take over, no headway" in said(run)
+    assert run.position.length > 250 and min(rooms_m) > 10
+
+
 def test_a_mistyped_gale_does_not_send_it_downwind():
     run = fly(LONG, "typed:wind@60")
     assert "too much wind" in said(run)
