@@ -13,7 +13,7 @@ from .view import LAG_S, Setpoint, View
 RANGE_MARGIN_M, CONTINGENCY_S = 30.0, 30.0
 _APPROACH_S = 4.0  # longer than the 3 s for which the autopilot keeps a velocity if we fall silent
 _UNSTEERED_S = 15.0  # an aircraft that stops while the deck sails on stays in range this long
-_GUST_FACTOR, _GUST_S = 1.5, 6.0
+_GUST_FACTOR, _SQUALL_FACTOR, _GUST_S = 1.5, 2.0, 6.0
 _PASSING_M_S, _FAR_M, _ROUNDS = 3.0, 250.0, 3
 _UNMET_M_S, _AMPLE_M, _HEADINGS, _AHEAD_S = 0.3, 20.0, 16, (4.0, 7.0, 10.0, 14.0, 18.0, 22.0)
 
@@ -64,9 +64,7 @@ def check(wanted: Setpoint, view: View, aircraft: Aircraft, *, gale: Vector | No
         if (here := hazard.beside(view.place))[0] > _FAR_M + view.gps_doubt_m:
             continue
         room_m, away = min(here, hazard.beside(resting), key=lambda found: found[0])
-        onto_m_s = -_capped(wind - hazard.velocity, aircraft.usable_airspeed_m_s).dot(away)
-        gust_m = _GUST_S * max(_GUST_FACTOR * onto_m_s - aircraft.max_airspeed_m_s, 0.0)
-        room_m, past = room_m - view.gps_doubt_m - gust_m, velocity - hazard.velocity
+        room_m, past = room_m - view.gps_doubt_m - _gust_m(hazard, away, wind, aircraft), velocity - hazard.velocity
         below = min(view.height_m, view.resting_height_m) < hazard.top_m + HEIGHT_MARGIN_M / 2
         if room_m < (0 if below else _APPROACH_S * past.length):
             tops_m.append(hazard.top_m)
@@ -99,6 +97,13 @@ def check(wanted: Setpoint, view: View, aircraft: Aircraft, *, gale: Vector | No
         range_left_m=range_left_m,
         spare_s=spare_s(view, aircraft),
     )
+
+
+def _gust_m(hazard: Hazard, away: Vector, wind: Vector, aircraft: Aircraft) -> float:
+    """Return how far a gust would blow the aircraft towards a hazard: or a squall, if it cannot climb over it."""
+    onto_m_s = -_capped(wind - hazard.velocity, aircraft.usable_airspeed_m_s).dot(away)
+    factor = _GUST_FACTOR if can_pass_over(hazard.top_m, aircraft) else _SQUALL_FACTOR
+    return _GUST_S * max(factor * onto_m_s - aircraft.max_airspeed_m_s, 0.0)
 
 
 def _roomiest_velocity(view: View, aircraft: Aircraft, wind: Vector, hazards: Sequence[Hazard]) -> Vector:
