@@ -21,7 +21,7 @@ from .reports import Heard, Reports
 from .view import Sighting, View
 
 _STALE_POSITION_S, _STALE_DECK_S = 1.5, 120.0
-_NEAR_SHIP_M, _SOON_S, _PASSING_SHIP_M = 400.0, 60.0, 30.0
+_NEAR_SHIP_M, _SOON_S, _PASSING_SHIP_M, _FORGOTTEN_S = 400.0, 60.0, 30.0, 600.0
 _BOAT_M_S2, _BOAT_DRIFT_M_S, _SAME_HEIGHT_M, _ON_BOARD_M, _MAP_REACH_M = 0.3, 0.3, 2.0, 10.0, 3000.0
 
 
@@ -157,17 +157,18 @@ class Tracker:
         """Return our own boat and the ships that are near, and the top of the highest that could come by unseen."""
         hulls, unseen_top_m, aircraft = [], 0.0, self._aircraft
         for vessel, heard in self.reports.vessels:
-            reckoned_s, velocity = heard.ship_reckoned_s(now_s), heard.motion.velocity
-            place = heard.place(plane, reckoned_s) - origin
-            reach_m = vessel.ahead_m + vessel.astern_m + _NEAR_SHIP_M + velocity.length * (heard.age_s(now_s) + _SOON_S)
-            if (place - velocity * reckoned_s - aircraft_at).length > reach_m:
+            age_s, velocity = heard.age_s(now_s), heard.motion.velocity
+            reported_at = heard.place(plane, 0.0) - origin
+            reach_m = vessel.ahead_m + vessel.astern_m + _NEAR_SHIP_M + velocity.length * (age_s + _SOON_S)
+            if (reported_at - aircraft_at).length > reach_m:
                 continue
-            zone = _keep_out(vessel, aircraft.clearance_m)
-            if heard.is_lost(now_s, reckoned_s):
+            zone, reckoned_s = _keep_out(vessel, aircraft.clearance_m), heard.ship_reckoned_s(now_s)
+            if lost := heard.is_lost(now_s, reckoned_s):
                 unseen_top_m = max(unseen_top_m, zone.top_m)
-            else:
-                passing = heard is not self.reports.deck and velocity.length > SLOW_M_S
-                margin_m, berth_m = side_margin_m(aircraft), _PASSING_SHIP_M * passing
+            # A silent ship may be too high to climb over, and has most likely held its course.
+            if not lost or age_s < _FORGOTTEN_S:
+                place, margin_m = reported_at + velocity * (age_s if lost else reckoned_s), side_margin_m(aircraft)
+                berth_m = _PASSING_SHIP_M * (heard is not self.reports.deck and velocity.length > SLOW_M_S)
                 hulls.append(Hull.reported(zone, place, velocity, age_s=reckoned_s, margin_m=margin_m, berth_m=berth_m))
         return hulls, unseen_top_m
 
