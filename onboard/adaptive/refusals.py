@@ -1,11 +1,14 @@
 """Why sampling may not begin, may not go on just now, or must end. Each reason fits a STATUSTEXT."""
 
 from ...core.craft import Aircraft
+from ...core.reckoning import SLOW_M_S
 from ...core.wind import LEAST_APPARENT_WIND_M_S
 from .hazards import Fixed, can_pass_over
 from .limits import spare_s
 from .senses import Senses
 from .view import View
+
+_WARNING_S = 20.0
 
 
 def why_not_sample(view: View, aircraft: Aircraft, senses: Senses) -> str | None:
@@ -18,6 +21,10 @@ def why_not_sample(view: View, aircraft: Aircraft, senses: Senses) -> str | None
         return "deck's position is stale"
     if view.unseen_top_m:
         return "a ship near by is silent"
+    for one in view.others:
+        is_coming = one.velocity.length > SLOW_M_S and not can_pass_over(one.top_m, aircraft)
+        if is_coming and min(one.beside(view.place - one.velocity * ahead_s)[0] for ahead_s in (0, _WARNING_S)) < 0:
+            return "a tall ship is coming"
     if silent := senses.silent(view.now_s):
         return f"no data from {silent}"
     if view.apparent_wind.length < LEAST_APPARENT_WIND_M_S:

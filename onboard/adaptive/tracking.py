@@ -16,7 +16,7 @@ from ...devices.mavlink.relay_vessels import Vessel
 from .battery import Battery
 from .estimator import Estimator
 from .fence import FenceReader
-from .hazards import Harbour, Hull, side_margin_m
+from .hazards import Harbour, Hull, can_pass_over, side_margin_m
 from .reports import Heard, Reports
 from .view import Sighting, View
 
@@ -160,10 +160,14 @@ class Tracker:
             age_s, velocity = heard.age_s(now_s), heard.motion.velocity
             reported_at = heard.place(plane, 0.0) - origin
             reach_m = vessel.ahead_m + vessel.astern_m + _NEAR_SHIP_M + velocity.length * (age_s + _SOON_S)
-            if (reported_at - aircraft_at).length > reach_m:
+            off_m, is_low = (
+                (reported_at - aircraft_at).length,
+                can_pass_over(vessel.top_m + aircraft.clearance_m, aircraft),
+            )
+            if off_m > reach_m * (1 if is_low else 2):  # going round a ship takes longer than climbing over it
                 continue
             zone, reckoned_s = _keep_out(vessel, aircraft.clearance_m), heard.ship_reckoned_s(now_s)
-            if lost := heard.is_lost(now_s, reckoned_s):
+            if (lost := heard.is_lost(now_s, reckoned_s)) and off_m < reach_m:
                 unseen_top_m = max(unseen_top_m, zone.top_m)
             # A silent ship may be too high to climb over, and has most likely held its course.
             if not lost or age_s < _FORGOTTEN_S:

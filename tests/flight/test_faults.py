@@ -192,12 +192,12 @@ def test_on_a_gps_glitch_it_climbs_clear_and_stays_high(sortie):
     flown.sample_for(60, distance_m=40)
     low_m, jumped_s = flown.height_m, flown.fail("gps:jump=35@0")
     told_s = flown.until("returning: GPS glitch", 4)
-    flown.crew.wait_for(jumped_s + 4 - flown.simulation.time_s)
-    climbed_m = flown.height_m - low_m
+    flown.crew.wait_for(jumped_s + 4 - flown.simulation.time_s)  # the autopilot warns after 1.3 s
+    climb_m_s = -flown.crew.wait("GLOBAL_POSITION_INT").vz / 100
     flown.until("take over", 90)
     flown.crew.wait_for(40)
-    print(f"Told in {told_s - jumped_s:.1f} s, {climbed_m:.1f} m up in 4 s, least room {flown.least_room_m():.1f} m")
-    assert low_m < 36 and climbed_m > 1 and flown.height_m > 42 and flown.least_room_m() > 0
+    print(f"Told in {told_s - jumped_s:.1f} s, {climb_m_s:.1f} m/s up at 4 s, least room {flown.least_room_m():.1f} m")
+    assert low_m < 36 and climb_m_s > 0.5 and flown.height_m > 42 and flown.least_room_m() > 0
 
 
 def test_a_restarted_companion_says_so_and_the_station_sounds_the_alarm(sortie):
