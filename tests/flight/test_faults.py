@@ -190,14 +190,15 @@ def test_after_a_restart_of_the_station_stop_brings_it_to_the_boat(sortie):
 def test_on_a_gps_glitch_it_climbs_clear_and_stays_high(sortie):
     flown = sortie(replace(AT_REST, height_error_m=-12))
     flown.sample_for(60, distance_m=40)
-    low_m, jumped_s = flown.height_m, flown.fail("gps:jump=35@0")
+    flown.crew.wait("GLOBAL_POSITION_INT", lambda fix: fix.relative_alt < 25_000 and abs(fix.vz) < 50)  # below the mast
+    jumped_s = flown.fail("gps:jump=35@0")
     told_s = flown.until("returning: GPS glitch", 4)
     flown.crew.wait_for(jumped_s + 4 - flown.simulation.time_s)  # the autopilot warns after 1.3 s
     climb_m_s = -flown.crew.wait("GLOBAL_POSITION_INT").vz / 100
     flown.until("take over", 90)
     flown.crew.wait_for(40)
     print(f"Told in {told_s - jumped_s:.1f} s, {climb_m_s:.1f} m/s up at 4 s, least room {flown.least_room_m():.1f} m")
-    assert low_m < 36 and climb_m_s > 0.5 and flown.height_m > 42 and flown.least_room_m() > 0
+    assert climb_m_s > 0.5 and flown.height_m > 42 and flown.least_room_m() > 0
 
 
 def test_a_restarted_companion_says_so_and_the_station_sounds_the_alarm(sortie):
