@@ -140,8 +140,7 @@ class Flight:
         return dialect.MAVLink_global_position_int_message(*map(round, fields))
 
     def report_position(self):
-        self.last_fix = self.fix()
-        self.tell(self.last_fix)
+        self.tell(self.fix())
 
     def report_health(self):
         gps = self.gps

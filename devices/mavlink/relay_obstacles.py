@@ -42,11 +42,6 @@ class ObstacleReceiver:
         self.checksum = 0
         self._coming, self._parts = (0, 0), dict[int, bytes]()
 
-    @property
-    def is_gathering(self) -> bool:
-        """Whether a part of another set has come."""
-        return bool(self._parts)
-
     def hear(self, message: Message) -> None:
         if len(payload := payload_of(message, Kind.OBSTACLES)) < _PART.size:
             return

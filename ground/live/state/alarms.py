@@ -90,6 +90,8 @@ def _limits(state: State, now_s: float) -> Iterator[Alarm]:
         opening_m_s = max((deck_velocity - fix.velocity).dot(way.unit), 0.0)
         if way.length + opening_m_s * _RANGE_WARNING_S > aircraft.range_m:
             yield Alarm("range", f"{way.length:,.0f} m from the deck, and the range is {aircraft.range_m:,.0f} m.")
+        elif own and own.stale:
+            yield Alarm("range", f"The deck's position is {own.place.age_s:.0f} s old. Mend NMEA, or type it in.")
         slowest_s = way.length / _LEAST_HEADWAY_M_S
         way_back_s = min(
             reach_s(way, deck_velocity, wind.vector if wind else Vector(), aircraft) or slowest_s, slowest_s

@@ -38,8 +38,9 @@ def said(run):
     return " | ".join(one["say"] for one in run.decisions if "say" in one)
 
 
-@pytest.mark.parametrize("seed", range(9000, 9006))
+@pytest.mark.parametrize("seed", [9000, 9001, 9002, 10541, 40187, 60151, 70433])
 def test_random_faults_break_no_rule(seed):
+    """The last four have ships that are too high to climb over, and a boat that leaves with its NMEA dead."""
     found = limits.outcome(seed)
     assert found["broken"] == {}
     assert not found["flown"] or min(found["rooms"].values()) > 0
