@@ -62,10 +62,6 @@ class Zone:
             return -self._reach_m - 0.01
         return apart_m - self._reach_m
 
-    def outlines(self, margin_m: float = 0.0) -> list[list[Vector]]:
-        """Return the rings of its edge, grown by a margin, to draw."""
-        return [[Vector(*xy) for xy in ring.tolist()] for ring in _rings(self.grown(margin_m, sides=8))]
-
     def grown(self, margin_m: float, *, sides: int = 2) -> shapely.Geometry:
         """Return a polygon that holds the zone and a margin. A right-angled corner is cut into so many `sides`."""
         outer_m = max(self._reach_m + margin_m, 0.01) / math.cos(math.pi / 4 / sides)
