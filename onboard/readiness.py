@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ..core.findings import Finding
 from ..devices.mavlink import Message, dialect
-from ..devices.mavlink.link import NEEDS_SIGNING
+from ..devices.mavlink.link import EKF_GLITCHING, NEEDS_SIGNING
 from ..devices.payload import Payload
 from .instrument import Instrument, why_not_logged
 from .instrument_findings import instrument_finding, trouble_of
@@ -16,7 +16,6 @@ LEAST_FREE_MB = 200
 _LEAST_UNIX_S, _MOST_UNIX_S = 1.4e9, 1e10
 _HEIGHTS_AGREE_M = 8.0  # GPS heights are good to about 5 m, and the tide adds its own
 _HAS_POSITION = dialect.EKF_POS_HORIZ_ABS | dialect.EKF_PRED_POS_HORIZ_ABS
-_GLITCHING = 1 << 15  # EKF_GPS_GLITCHING, which older pymavlinks lack
 _DOUBTFUL_VARIANCE, _BAD_VARIANCE = 0.5, 0.8  # ArduCopter's own failsafe begins at 0.8
 
 
@@ -95,7 +94,7 @@ class Readiness:
     def _estimator(self, now_s: float) -> Finding:
         if not (report := self._latest("EKF_STATUS_REPORT", now_s)):
             return Finding("estimator", None, "the autopilot does not report it. Check it in your ground station")
-        if report.flags & _GLITCHING:
+        if report.flags & EKF_GLITCHING:
             return Finding("estimator", False, "GPS is glitching. Wait until that clears")
         if not _has_position(report):
             return Finding("estimator", False, "no position yet. It needs about half a minute after the GPS fix")

@@ -17,6 +17,9 @@ NEEDS_SIGNING = (
     "or switch signing off in your ground station"
 )
 
+EKF_GLITCHING = 1 << 15
+"""The flag EKF_GPS_GLITCHING, which older pymavlinks lack."""
+
 _NOT_AIRCRAFT = {
     dialect.MAV_TYPE_ANTENNA_TRACKER,
     dialect.MAV_TYPE_GCS,

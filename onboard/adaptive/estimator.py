@@ -8,8 +8,9 @@ import math
 
 from ...core.geometry import LocalPlane, Vector
 from ...devices.mavlink import Message, dialect
+from ...devices.mavlink.link import EKF_GLITCHING
 
-_FIX_3D, _GLITCHING = 3, 1 << 15
+_FIX_3D = 3
 _REJECTED = 1.0
 """The estimator rejects a measurement whose normalised variance is above this."""
 _WARNINGS, _WARNING_S = ("GPS Glitch", "EKF variance"), 10.0
@@ -40,7 +41,7 @@ class Estimator:
             case "GPS_RAW_INT":
                 self._has_gps = message.fix_type >= _FIX_3D
             case "EKF_STATUS_REPORT":
-                placed = message.flags & (dialect.EKF_POS_HORIZ_ABS | _GLITCHING) == dialect.EKF_POS_HORIZ_ABS
+                placed = message.flags & (dialect.EKF_POS_HORIZ_ABS | EKF_GLITCHING) == dialect.EKF_POS_HORIZ_ABS
                 self._is_sound = placed and max(message.pos_horiz_variance, message.velocity_variance) < _REJECTED
             case "STATUSTEXT" if message.text.startswith(_WARNINGS):
                 self._warned_s = now_s

@@ -10,6 +10,7 @@ from pymavlink import mavutil
 from ....core.detector import LEAST_EXCESS
 from ....core.geometry import Vector
 from ....devices.mavlink import Autopilot, Message, dialect
+from ....devices.mavlink.link import EKF_GLITCHING
 from ....devices.mavlink.readings import COMPONENT_ID, channel_of
 from ....devices.mavlink.relay_findings import FindingReceiver
 from ....onboard.logger import GUEST
@@ -154,7 +155,7 @@ class Flight(Telemetry):
             case "HOME_POSITION":
                 self.home = _place(message.latitude, message.longitude)
                 self.home_above_sea_m = message.altitude / 1000 if self.home else None
-            case "EKF_STATUS_REPORT" if message.flags & dialect.EKF_GPS_GLITCHING:
+            case "EKF_STATUS_REPORT" if message.flags & EKF_GLITCHING:
                 self.glitch_s = now_s
             case "MISSION_CURRENT":
                 self.mission_item = message.seq
